@@ -97,6 +97,23 @@ struct placement *placement_make(const struct scenario *scenario)
     return placement;
 }
 
+struct placement *placement_of_ranks(const struct scenario *scenario)
+{
+    const size_t count = scenario->node_count;
+    struct placement *placement = g_new(struct placement, 1);
+    *placement = (struct placement){scenario, g_new(struct part, count), count,
+                                    g_new(struct hop, 2 * count)};
+    for (size_t node = 0; node < count; node++) {
+        placement->parts[node] = part_of_everything(scenario);
+        placement->parts[node].node = node;
+        if (node > 0)
+            placement->hops[placement->hop_count++] = (struct hop){0, node};
+        if (node > 1)
+            placement->hops[placement->hop_count++] = (struct hop){node - 1, node};
+    }
+    return placement;
+}
+
 void placement_free(struct placement *placement)
 {
     g_free(placement->parts);

@@ -38,6 +38,9 @@ struct placement {
 };
 
 struct placement *placement_make(const struct scenario *scenario);
+/* For a simulation: a part for each node, with hops from the first to all, and between neighbours.
+ */
+struct placement *placement_of_ranks(const struct scenario *scenario);
 void placement_free(struct placement *placement);
 typedef struct placement Placement;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Placement, placement_free)

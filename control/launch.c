@@ -101,11 +101,10 @@ struct launch_result *launch_run(const struct launch *launch, GError **error)
     if (!launch->arrivals && !simulation_check(launch, error))
         return NULL;
     const enum time_mode time = launch->arrivals ? TIME_VIRTUAL : launch->scenario->general.time;
-    const uint32_t ranks = launch->arrivals || time == TIME_REAL ? 0 : MAX(launch->ranks, 1);
-    g_autofree char *note = ranks > 0 ? simulation_place(launch->scenario, ranks) : NULL;
-    g_autoptr(Crew) crew = crew_open(launch->scenario, launch->key, error);
-    if (crew)
-        crew->ranks = ranks;
+    const bool is_simulated = !launch->arrivals && time != TIME_REAL;
+    const uint32_t ranks = is_simulated ? simulation_ranks(launch) : 0;
+    g_autofree char *note = is_simulated ? simulation_place(launch) : NULL;
+    g_autoptr(Crew) crew = crew_open(launch->scenario, ranks, launch->key, error);
     g_autoptr(RunFolder) folder =
         crew ? run_folder_create(launch->out, launch->label, launch->scenario,
                                  facts_of(launch, crew), error)

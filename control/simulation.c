@@ -70,6 +70,21 @@ static bool check_cut(const struct scenario *scenario, GError **error)
     return true;
 }
 
+size_t simulation_node_count(const struct scenario *scenario)
+{
+    const struct topology topology = topology_of(&scenario->general);
+    const bool has_nodes = scenario->node_count > 1 || scenario->nodes->address;
+    return has_nodes && scenario->general.topology.shape != TOPOLOGY_NONE
+               ? topology_ranks_used(&topology, (uint32_t)scenario->node_count)
+               : 0;
+}
+
+uint32_t simulation_ranks(const struct launch *launch)
+{
+    return launch->ranks > 1 ? launch->ranks
+                             : (uint32_t)MAX(simulation_node_count(launch->scenario), 1);
+}
+
 bool simulation_check(const struct launch *launch, GError **error)
 {
     const struct scenario *scenario = launch->scenario;
@@ -87,21 +102,29 @@ bool simulation_check(const struct launch *launch, GError **error)
                               scenario->stages[i / DIRECTIONS].name);
     }
     return check_end(launch, SIDE_CLIENT, error) && check_end(launch, SIDE_SERVER, error) &&
-           (!topology_is_cut(&topology, MAX(launch->ranks, 1)) || check_cut(scenario, error));
+           (!topology_is_cut(&topology, simulation_ranks(launch)) || check_cut(scenario, error));
 }
 
-char *simulation_place(struct scenario *scenario, uint32_t ranks)
+char *simulation_place(const struct launch *launch)
 {
+    struct scenario *scenario = launch->scenario;
     const struct topology topology = topology_of(&scenario->general);
     const bool had_nodes = scenario->node_count > 1 || scenario->nodes->address;
-    nodes_drop(scenario);
-    if (topology_ranks_used(&topology, ranks) < ranks)
-        return g_strdup_printf("this topology has work for only %u of the %u ranks",
-                               topology_ranks_used(&topology, ranks), ranks);
-    return had_nodes
-               ? g_strdup(
-                     "`nodes` are for real time, and are not used; mpirun spreads a simulation")
-               : NULL;
+    const size_t kept = launch->ranks > 1 ? 0 : simulation_node_count(scenario);
+    const uint32_t offered = kept > 0 ? (uint32_t)scenario->node_count : launch->ranks;
+    nodes_keep(scenario, kept);
+    if (kept > 1)
+        scenario->general.transport = TRANSPORT_TCP;
+    if (topology_ranks_used(&topology, offered) < offered)
+        return g_strdup_printf("this topology has work for only %u of the %u %s",
+                               topology_ranks_used(&topology, offered), offered,
+                               kept > 0 ? "nodes" : "ranks");
+    if (!had_nodes || kept > 0)
+        return NULL;
+    return g_strdup(launch->ranks > 1
+                        ? "under mpirun, `nodes` are not used"
+                        : "`nodes` are not used: they share a topology's hosts; to part client and "
+                          "server, --set topology.shape=chain");
 }
 
 bool simulation_join_first_rank(GError **error)

@@ -134,18 +134,20 @@ bool nodes_resolve(struct scenario *scenario, const struct setting *root, GError
            place_end(scenario, SIDE_SERVER, root, error);
 }
 
-void nodes_drop(struct scenario *scenario)
+void nodes_keep(struct scenario *scenario, size_t count)
 {
-    scenario->node_count = 1;
-    scenario->nodes[0] = (struct node_config){LOCAL_NODE, NULL};
+    scenario->node_count = MAX(count, 1);
+    if (count == 0)
+        scenario->nodes[0] = (struct node_config){LOCAL_NODE, NULL};
+    const char *first = count > 0 ? scenario->nodes[0].name : NULL;
     for (enum side side = 0; side < SIDES; side++) {
         scenario->end_nodes[side] = 0;
-        scenario->general.ends[side].node = NULL;
+        scenario->general.ends[side].node = first;
     }
     for (size_t i = 0; i < scenario->stage_count * DIRECTIONS; i++) {
         struct stage_config *stage = &scenario->stages[i / DIRECTIONS];
         stage->nodes[i % DIRECTIONS] = 0;
-        ((struct shared_params *)stage->params[i % DIRECTIONS])->node = NULL;
+        ((struct shared_params *)stage->params[i % DIRECTIONS])->node = first;
     }
 }
 
@@ -154,7 +156,9 @@ void nodes_write(const struct scenario *scenario, struct setting *root)
     for (size_t i = 0; i < scenario->node_count; i++) {
         const struct node_config *node = &scenario->nodes[i];
         g_autofree char *key = g_strconcat("nodes.", node->name, NULL);
-        if (strcmp(node->name, LOCAL_NODE) != 0)
+        /* The order of a topology's nodes is that of their hosts. */
+        if (strcmp(node->name, LOCAL_NODE) != 0 ||
+            (scenario->node_count > 1 && scenario->general.topology.shape != TOPOLOGY_NONE))
             setting_put(root, key, node->address ? node->address : LOCAL_NODE, NULL);
     }
 }

@@ -10,8 +10,9 @@
 
 /* After the stages and the top-level keys have been resolved. */
 bool nodes_resolve(struct scenario *scenario, const struct setting *root, GError **error);
-/* Puts everything on this machine, in one process. */
-void nodes_drop(struct scenario *scenario);
+/* Keeps the first so many, or with 0 this machine alone, and puts every stage and end on the first.
+ */
+void nodes_keep(struct scenario *scenario, size_t count);
 void nodes_write(const struct scenario *scenario, struct setting *root);
 
 /* Whether this is fit to name a node, and so its files. */

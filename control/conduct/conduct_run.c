@@ -153,7 +153,9 @@ static void tick(struct conductor *conductor)
         if (member->remote)
             wire_send(member->client->fd, "clock", json_pack("{so}", "clock", member_clock(member)),
                       NULL);
+        /* A simulation's nodes watch each other, and may take long over their logs. */
         if ((member->owes_counters || conductor->phase == HALTING) &&
+            (crew->ranks == 0 || wind_down_is_abort(&conductor->ending)) &&
             ++member->ticks_unanswered > TICKS_OF_PATIENCE && crew->count > 1) {
             wind_down_abandon(&conductor->ending, member, "it has stopped answering");
             node_client_signal(member->client, SIGKILL);

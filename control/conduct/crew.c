@@ -39,10 +39,12 @@ static bool reach_all(struct crew *crew, GError **error)
     return causes->len == 0 || fail_system(error, "%s", causes->str);
 }
 
-struct crew *crew_open(const struct scenario *scenario, const char *key_path, GError **error)
+struct crew *crew_open(const struct scenario *scenario, uint32_t ranks, const char *key_path,
+                       GError **error)
 {
     g_autoptr(Crew) crew = g_new0(struct crew, 1);
-    crew->placement = placement_make(scenario);
+    crew->placement = (ranks > 0 ? placement_of_ranks : placement_make)(scenario);
+    crew->ranks = ranks;
     crew->members = g_new0(struct member, scenario->node_count);
     bool needs_key = false;
     for (size_t node = 0; node < scenario->node_count; node++) {
@@ -83,12 +85,12 @@ static json_t *describe_member(const struct member *member)
 {
     const struct placement *placement = member->crew->placement;
     json_t *logs = json_array();
-    const uint32_t ranks = member->crew->ranks;
-    for (uint32_t rank = 0; ranks > 1 && rank < ranks; rank++) {
+    const bool is_on_mpi = crew_is_on_mpi(member->crew);
+    for (uint32_t rank = 0; is_on_mpi && rank < member->crew->ranks; rank++) {
         g_autofree char *name = placement_rank_log_name(rank);
         json_array_append_new(logs, json_string(name));
     }
-    for (size_t part = 0; ranks <= 1 && part < placement->part_count; part++) {
+    for (size_t part = 0; !is_on_mpi && part < placement->part_count; part++) {
         g_autofree char *name = placement_log_name(placement, part);
         if (&placement->scenario->nodes[placement->parts[part].node] == member->config)
             json_array_append_new(logs, json_string(name));
@@ -104,8 +106,8 @@ json_t *crew_describe(const struct crew *crew)
     for (size_t i = 0; i < crew->count; i++)
         json_array_append_new(nodes, describe_member(&crew->members[i]));
     json_t *hops = json_array();
-    for (const struct hop *hop = placement->hops; hop < placement->hops + placement->hop_count;
-         hop++)
+    for (const struct hop *hop = placement->hops;
+         crew->ranks == 0 && hop < placement->hops + placement->hop_count; hop++)
         json_array_append_new(hops, json_pack("{ss ss ss}", "from",
                                               placement_node_name(placement, hop->from), "to",
                                               placement_node_name(placement, hop->to), "direction",

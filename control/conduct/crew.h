@@ -28,7 +28,7 @@ struct crew {
     struct placement *placement;
     struct member *members;
     size_t count;
-    uint32_t ranks; /* that the one member of a simulation speaks for; else 0 */
+    uint32_t ranks; /* of a simulation: its members, or those of MPI that its one speaks for */
     struct lab_key *key;
     struct run_folder *folder;
     void (*on_note)(const char *text);
@@ -36,8 +36,9 @@ struct crew {
     bool has_started;
 };
 
-/* Reaches the nodes on other PCs. `key_path` may be NULL. */
-struct crew *crew_open(const struct scenario *scenario, const char *key_path, GError **error);
+/* Reaches the nodes on other PCs. `ranks` is 0 but in a simulation. `key_path` may be NULL. */
+struct crew *crew_open(const struct scenario *scenario, uint32_t ranks, const char *key_path,
+                       GError **error);
 /* Waits until the local workers have gone. */
 void crew_free(struct crew *crew);
 typedef struct crew Crew;
@@ -50,6 +51,11 @@ json_t *crew_describe(const struct crew *crew);
 bool crew_start(struct crew *crew, const char *job, json_t *request, GError **error);
 /* Ends the connections to the workers, and moves their files and clock records into the folder. */
 void crew_collect(struct crew *crew);
+
+static inline bool crew_is_on_mpi(const struct crew *crew)
+{
+    return crew->ranks > crew->count;
+}
 
 struct member *crew_member_at(const struct crew *crew, enum side side);
 /* Tells the user, and keeps it in the manifest. */

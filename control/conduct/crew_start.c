@@ -83,11 +83,16 @@ static bool start_worker(struct member *member, const json_t *request, GError **
                                          member == crew_member_at(crew, SIDE_CLIENT)};
         member->client = node_client_claim(member->remote, &claim, error);
     } else {
-        member->client =
-            node_client_spawn(crew->ranks > 1 ? MPI_PROGRAM : NODE_PROGRAM, folder->path, error);
+        member->client = node_client_spawn(crew_is_on_mpi(crew) ? MPI_PROGRAM : NODE_PROGRAM,
+                                           folder->path, error);
     }
     if (!member->client)
         return fail_at(member, error);
+    if (crew->ranks > 0 && g_strcmp0(member->client->version, PACKAGE_VERSION) != 0) {
+        (void)fail_system(error, "it has Squall %s, and a simulation needs %s on every node",
+                          member->client->version, PACKAGE_VERSION);
+        return fail_at(member, error);
+    }
     member->client->on_note = on_note;
     member->client->context = member;
     json_object_set_new(member->entry, "version", json_readable(member->client->version));

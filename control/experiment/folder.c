@@ -15,8 +15,9 @@ static bool check_point(struct scenario *scenario, int64_t parallel, GError **er
     if (scenario->workload_count == 0)
         return fail_input(error, "an experiment needs a workload, such as  workload = { type = "
                                  "\"bulk\"; };  or a command");
-    for (size_t i = 0;
-         i < scenario->node_count && parallel > 1 && scenario->general.time == TIME_REAL; i++) {
+    const size_t node_count = scenario->general.time == TIME_REAL ? scenario->node_count
+                                                                  : simulation_node_count(scenario);
+    for (size_t i = 0; i < node_count && parallel > 1; i++) {
         if (scenario->nodes[i].address)
             return fail_input(
                 error, "experiment.parallel must be 1, since node %s takes one run at a time",
@@ -54,7 +55,8 @@ static json_t *plan_of(const struct scenario *scenario, const struct setting *ro
                      scenario->general.description, "request_sha256", digest, "repetitions",
                      (json_int_t)experiment->repetitions, "retries",
                      (json_int_t)experiment->retries, "parallel",
-                     (json_int_t)MAX(experiment->parallel, 0), "sweeps", sweeps);
+                     (json_int_t)MAX(experiment->parallel, simulation_node_count(scenario) > 0),
+                     "sweeps", sweeps);
 }
 
 static bool is_sound_sweep(const json_t *sweep)

@@ -261,7 +261,7 @@ static void play(struct replay *replay)
 
 json_t *job_replay(const struct job *job, GError **error)
 {
-    g_autoptr(Share) share = share_create(job, false, error);
+    g_autoptr(Share) share = share_create(job, placement_make(job->scenario), false, error);
     if (!share || !share_open_logs(share, error) || !share_start(share, error))
         return NULL;
     size_t two_way_parts = 0;

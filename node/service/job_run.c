@@ -92,7 +92,7 @@ static void obey(struct run *run, const struct wire_frame *frame)
     } else if (wire_frame_is(frame, "count")) {
         wire_send(run->job->control, "counters", live_counters(&run->live), NULL);
     } else if (wire_frame_is(frame, "clock")) {
-        share_take_clock(run->live.share, frame->message);
+        timeline_take_clock(&run->live.share->timeline, frame->message);
         live_refresh(&run->live);
         if (run->plan.has_workloads)
             tell_time(run, KEEPER_CLOCK);
@@ -217,7 +217,7 @@ static json_t *run_commands(struct run *run, GError **error)
 
 json_t *job_run(const struct job *job, GError **error)
 {
-    g_autoptr(Share) share = share_create(job, true, error);
+    g_autoptr(Share) share = share_create(job, placement_make(job->scenario), true, error);
     if (!share)
         return NULL;
     g_autofree struct run *run = g_new0(struct run, 1);

@@ -6,7 +6,8 @@
 
 #include <unistd.h>
 
-struct share *share_create(const struct job *job, bool real_time, GError **error)
+struct share *share_create(const struct job *job, struct placement *placement, bool real_time,
+                           GError **error)
 {
     const struct scenario *scenario = job->scenario;
     const char *name = json_text_at(job->request, "node");
@@ -14,7 +15,7 @@ struct share *share_create(const struct job *job, bool real_time, GError **error
     share->job = job;
     share->real_time = real_time;
     share->node = node_find(scenario, name ? name : "");
-    share->placement = placement_make(scenario);
+    share->placement = placement;
     const size_t hop_count = share->placement->hop_count;
     share->engines = g_new0(struct engine, share->placement->part_count);
     share->hops = g_new0(struct hop_sides, hop_count);
@@ -81,16 +82,6 @@ void share_free(struct share *share)
     g_free(share->transits);
     g_free(share->least_delays);
     g_free(share);
-}
-
-void share_take_clock(struct share *share, const json_t *message)
-{
-    const json_t *clock = json_object_get(message, "clock");
-    double drift = json_number_value(json_object_get(clock, "drift"));
-    if (clock)
-        share->timeline.clock =
-            (struct clock_map){json_integer_at(clock, "node_ns"), json_integer_at(clock, "own_ns"),
-                               CLAMP(drift, -0.5, 0.5)};
 }
 
 /* As in the stages themselves, a least delay never rises during a run. */

@@ -31,8 +31,9 @@ struct share {
     struct wire_frame frame; /* the controller's last */
 };
 
-/* Opens nothing yet. Fails if the request does not fit the scenario. */
-struct share *share_create(const struct job *job, bool real_time, GError **error);
+/* Takes the placement, and opens nothing yet. Fails if the request does not fit it. */
+struct share *share_create(const struct job *job, struct placement *placement, bool real_time,
+                           GError **error);
 /* The logs of a run that never started are removed. */
 void share_free(struct share *share);
 typedef struct share Share;
@@ -40,11 +41,11 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Share, share_free)
 
 /* Starts the logs' threads. */
 bool share_open_logs(struct share *share, GError **error);
-/* Meets the other nodes, and returns at the instant that the controller gives for the start. */
+/* Meets the other nodes, and returns once the controller has given the instant of the start. */
+bool share_meet(struct share *share, GError **error);
+/* The same; then starts the parts, and returns at that instant. */
 bool share_start(struct share *share, GError **error);
 
-/* Takes the "clock" of a message from the controller, if it has one. */
-void share_take_clock(struct share *share, const json_t *message);
 /* After a stage's parameters have changed. */
 void share_review_pace(struct share *share);
 
@@ -53,6 +54,9 @@ void share_review_pace(struct share *share);
  * `patience`; else NULL. The caller frees it.
  */
 char *share_tend(struct share *share, nanos patience);
+
+/* On another PC: for `squall collect`, should the controller be gone. */
+void share_leave_report(const struct share *share, const json_t *report);
 
 /*
  * Once packets have stopped: tells the controller, awaits those still in a hop, closes the logs,

@@ -78,9 +78,10 @@ static json_t *report_hops(const struct share *share)
     return hops;
 }
 
-/* For `squall collect`, should the controller be gone. */
-static void leave_report(const struct share *share, const json_t *report)
+void share_leave_report(const struct share *share, const json_t *report)
 {
+    if (!share->job->options->data_address)
+        return;
     const char *node = share->job->scenario->nodes[share->node].name;
     g_autofree char *name = g_strconcat(node, NODE_REPORT_SUFFIX, NULL);
     g_autofree char *path = job_path(share->job, name);
@@ -100,7 +101,6 @@ json_t *share_finish(struct share *share, nanos end_time, const char *cause,
     }
     json_t *report = node_report_to_json(&whole);
     json_object_set_new(report, "hops", report_hops(share));
-    if (share->job->options->data_address)
-        leave_report(share, report);
+    share_leave_report(share, report);
     return json_pack("{so}", "report", report);
 }

@@ -141,8 +141,6 @@ static void open_hops(struct share *share, struct engine *engine)
 
 static void begin(struct share *share, const json_t *message)
 {
-    share_take_clock(share, message);
-    share->timeline.origin = json_integer_at(message, "origin_ns");
     for (size_t hop = 0; hop < share->placement->hop_count; hop++) {
         json_int_t transit =
             json_integer_value(json_array_get(json_object_get(message, "transits"), hop));
@@ -164,13 +162,22 @@ static void begin(struct share *share, const json_t *message)
     }
 }
 
-bool share_start(struct share *share, GError **error)
+bool share_meet(struct share *share, GError **error)
 {
     bool ready =
         listen_all(share, error) &&
         (share->placement->hop_count == 0 ||
          (expect(share, "connect", error) && call_all(share, error) && meet_all(share, error)));
     if (!ready || !expect(share, "start", error))
+        return false;
+    timeline_take_clock(&share->timeline, share->frame.message);
+    share->timeline.origin = json_integer_at(share->frame.message, "origin_ns");
+    return true;
+}
+
+bool share_start(struct share *share, GError **error)
+{
+    if (!share_meet(share, error))
         return false;
     begin(share, share->frame.message);
     return true;

@@ -3,11 +3,15 @@
 #define SQUALL_NODE_SERVICE_TIMELINE_H
 
 #include "common/clock_map.h"
+#include "common/json.h"
 
 struct timeline {
     struct clock_map clock; /* to the controller's; all zero on its own machine */
     nanos origin;           /* the controller's clock at model time 0 */
 };
+
+/* Takes the "clock" of a message from the controller, if it has one. */
+void timeline_take_clock(struct timeline *timeline, const json_t *message);
 
 static inline nanos timeline_model(const struct timeline *timeline, nanos local)
 {

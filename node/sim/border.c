@@ -74,8 +74,12 @@ void border_receive(struct border *border, enum direction direction, uint64_t co
             return;
         border->received[direction]++;
         struct passport passport;
-        for (size_t at = 0; at < message->len; at += sizeof passport + passport.bytes) {
+        for (size_t at = 0; at + sizeof passport <= message->len;
+             at += sizeof passport + passport.bytes) {
             memcpy(&passport, message->data + at, sizeof passport);
+            if (passport.bytes == 0 ||
+                passport.bytes > MIN(message->len - at - sizeof passport, IP_PACKET_MOST))
+                break;
             admit(border->world, direction, &passport, message->data + at + sizeof passport);
         }
     }

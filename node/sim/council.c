@@ -32,7 +32,7 @@ void council_send_packets(struct council *council)
     council->earliest_sent = nanos_min(council->earliest_sent, border_send(&council->border));
 }
 
-/* An order is the controller's message as text. */
+/* An order is the controller's message as text. All ranks take theirs from the first. */
 static void listen_to_controller(struct council *council)
 {
     const int control = council->job->control;
@@ -43,7 +43,9 @@ static void listen_to_controller(struct council *council)
             council->order = g_strdup("{}");
         else if (wire_frame_is(council->frame, "count"))
             council->owes_counters = true;
-        else if (!wire_frame_is(council->frame, "begin"))
+        else if (wire_frame_is(council->frame, "clock"))
+            timeline_take_clock(&council->timeline, council->frame->message);
+        else if (council->border.ranks->rank == 0 && !wire_frame_is(council->frame, "begin"))
             council->order = json_dumps(council->frame->message, JSON_COMPACT);
     }
     council->listen_at = council->order ? 0 : clock_now() + LISTENING_INTERVAL;
@@ -144,6 +146,11 @@ bool council_end_round(struct council *council, bool waits, struct view *view)
     struct ranks *ranks = council->border.ranks;
     if (!ranks->has_gathered(ranks, waits))
         return false;
+    if (ranks->loss) {
+        halt(council, 0, ranks->loss);
+        *view = (struct view){.now = council->world->now};
+        return true;
+    }
     struct node_report report = {0};
     *view = sum_up(council, &report);
     if (ranks->rank > 0)
@@ -152,13 +159,19 @@ bool council_end_round(struct council *council, bool waits, struct view *view)
     if (ranks->rank + 1 < ranks->count)
         border_receive(&council->border, DOWNLINK,
                        council->all[ranks->rank + 1].messages_sent[DOWNLINK]);
+    for (uint32_t rank = 1; rank < ranks->count; rank++) {
+        if (council->all[rank].has_order)
+            halt(council, 0, "a node lost its controller");
+    }
     if (council->all->has_order) {
         g_autofree char *order = ranks->broadcast(ranks, council->order);
         g_clear_pointer(&council->order, g_free);
-        obey(council, order);
+        obey(council, order ? order : "{}");
         /* A change may have brought anything forward. */
         view->next = view->lookahead = 0;
     }
+    if (ranks->rank > 0)
+        report = (struct node_report){0};
     if (council->owes_counters)
         wire_send(council->job->control, "counters",
                   json_pack("{so}", "report", node_report_to_json(&report)), NULL);

@@ -3,6 +3,7 @@
 #define SQUALL_NODE_SIM_COUNCIL_H
 
 #include "node/service/jobs.h"
+#include "node/service/timeline.h"
 #include "node/sim/border.h"
 
 /* A rank's word in a round. */
@@ -45,6 +46,7 @@ struct council {
     bool owes_counters;
     nanos listen_at;
     uint64_t changes;
+    struct timeline timeline; /* that the controller gave, on several nodes; else all zero */
 
     bool is_halted;
     int signal;  /* that halted it; 0 if none */

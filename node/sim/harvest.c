@@ -18,11 +18,18 @@ static void send_histogram(struct ranks *ranks, const struct histogram *histogra
     send_bytes(ranks, histogram, histogram && histogram->count > 0 ? sizeof *histogram : 0);
 }
 
-/* NULL for no bytes. The caller frees it. */
-static void *receive_bytes(struct ranks *ranks, uint32_t from)
+/* NULL unless there are that many. The caller frees it. */
+static void *receive_bytes(struct ranks *ranks, uint32_t from, size_t size)
 {
-    GByteArray *message = ranks->receive(ranks, from, true);
-    return g_byte_array_free(message, message->len == 0);
+    g_autoptr(GByteArray) message = ranks->receive(ranks, from, true);
+    return message && message->len == size ? g_memdup2(message->data, size) : NULL;
+}
+
+static char *receive_text(struct ranks *ranks, uint32_t from)
+{
+    g_autoptr(GByteArray) message = ranks->receive(ranks, from, true);
+    return message && message->len > 0 ? g_strndup((const char *)message->data, message->len)
+                                       : NULL;
 }
 
 static struct histogram *histogram_at(const struct tally *tally, size_t index)
@@ -45,14 +52,16 @@ static void send_share(const struct world *world, struct ranks *ranks)
 static void receive_share(struct world *world, struct ranks *ranks, uint32_t from)
 {
     for (size_t i = 0; i < TALLY_HISTOGRAMS; i++) {
-        g_autofree struct histogram *part = receive_bytes(ranks, from);
+        g_autofree struct histogram *part = receive_bytes(ranks, from, sizeof *part);
         if (part)
             histogram_merge(histogram_at(recorder_tally(world->recorder), i), part);
     }
     for (size_t i = 0; i < SIDES * world->plan->scenario->workload_count; i++) {
-        g_autofree struct score *part = receive_bytes(ranks, from);
-        part->failure = receive_bytes(ranks, from);
-        part->times = receive_bytes(ranks, from);
+        g_autofree struct score *part = receive_bytes(ranks, from, sizeof *part);
+        if (!part)
+            return;
+        part->failure = receive_text(ranks, from);
+        part->times = receive_bytes(ranks, from, sizeof *part->times);
         score_merge(&world->scores[i % SIDES][i / SIDES], part);
         score_clear(part);
     }
@@ -64,15 +73,16 @@ static json_t *add_reports(struct ranks *ranks, const struct node_report *own)
     struct node_report sum = *own;
     g_autoptr(json_t) parts = json_array();
     for (uint32_t from = 1; from < ranks->count; from++) {
-        g_autofree char *text = receive_bytes(ranks, from);
+        g_autofree char *text = receive_text(ranks, from);
         struct node_report part;
-        json_array_append_new(parts, json_loads(text, 0, NULL));
+        json_array_append_new(parts, json_loads(text ? text : "", 0, NULL));
         if (node_report_from_json(json_array_get(parts, from - 1), &part, NULL))
             node_report_add(&sum, &part);
     }
     FOR_EACH_DIRECTION (direction)
         sum.totals.ledgers[direction].delay = own->totals.ledgers[direction].delay;
     sum.totals.lateness = own->totals.lateness;
+    sum.abort_cause = sum.abort_cause ? sum.abort_cause : ranks->loss;
     return node_report_to_json(&sum);
 }
 
@@ -92,7 +102,9 @@ json_t *harvest(struct world *world, struct ranks *ranks, nanos end_time, struct
     if (ranks->rank == 0)
         return add_reports(ranks, &own);
     g_autoptr(json_t) report = node_report_to_json(&own);
+    if (ranks->loss)
+        return g_steal_pointer(&report);
     g_autofree char *text = json_dumps(report, JSON_COMPACT);
     send_text(ranks, text);
-    return NULL;
+    return node_report_to_json(&(struct node_report){0});
 }

@@ -5,7 +5,7 @@
 #include "node/sim/ranks.h"
 #include "node/sim/world.h"
 
-/* Closes the recorder. Returns the report of the whole on the first rank, else NULL. */
+/* Closes the recorder. Returns a report; those of all ranks add up to the whole. */
 json_t *harvest(struct world *world, struct ranks *ranks, nanos end_time, struct node_report own);
 
 #endif

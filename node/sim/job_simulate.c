@@ -1,5 +1,6 @@
 /* Workloads on lwIP hosts, in virtual or relativistic time, on one rank or several. */
 #include "node/sim/harvest.h"
+#include "node/sim/node_ranks.h"
 #include "node/sim/pacing.h"
 
 #include <fcntl.h>
@@ -7,9 +8,11 @@
 
 struct simulation {
     const struct job *job;
-    struct ranks *ranks;
+    struct share *share; /* NULL on an MPI rank that has no controller */
+    uint32_t rank;
+    uint32_t rank_count;
     struct host_plan plan;
-    struct placement *placement;
+    struct placement *placement; /* of the pipeline, which is whole on every rank */
     char *log_path;
     struct world world; /* its plan is NULL until it has been opened */
 };
@@ -17,22 +20,23 @@ struct simulation {
 static bool open_world(struct simulation *simulation, GError **error)
 {
     const struct job *job = simulation->job;
-    const struct ranks *ranks = simulation->ranks;
-    g_autofree char *name = ranks->count > 1 ? placement_rank_log_name(ranks->rank)
-                                             : placement_log_name(simulation->placement, 0);
+    const uint32_t rank = simulation->rank;
+    g_autofree char *name = job->options->ranks
+                                ? placement_rank_log_name(rank)
+                                : placement_log_name(simulation->share->placement, rank);
     simulation->log_path = job_path(job, name);
     int fd = open(simulation->log_path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
     if (fd < 0)
-        return fail_errno(error, "%scannot create %s",
-                          ranks->rank > 0 ? "the ranks must share a file system: " : "",
-                          simulation->log_path);
+        return fail_errno(
+            error, "%scannot create %s",
+            simulation->share ? "" : "the ranks must share a file system: ", simulation->log_path);
     struct log_writer *writer = log_writer_create(fd, &job->scenario->general.log, true, error);
     if (!writer)
         return false;
     struct recorder *recorder = recorder_create(simulation->placement, simulation->placement->parts,
                                                 writer, &(struct start_record){0});
-    recorder_number_from(recorder, ranks->rank, ranks->count);
-    return world_open(&simulation->world, &simulation->plan, recorder, ranks->rank, ranks->count,
+    recorder_number_from(recorder, rank, simulation->rank_count);
+    return world_open(&simulation->world, &simulation->plan, recorder, rank, simulation->rank_count,
                       error);
 }
 
@@ -54,16 +58,6 @@ static bool agree(struct ranks *ranks, GError **error)
     return !*error;
 }
 
-static bool await_start(const struct job *job, GError **error)
-{
-    g_autofree struct wire_frame *frame = g_new0(struct wire_frame, 1);
-    const bool has_started =
-        job->control < 0 || (wire_send(job->control, "prepared", NULL, error) &&
-                             wire_receive(job->control, frame, error));
-    wire_frame_clear(frame);
-    return has_started;
-}
-
 static void tell_of_end(const struct simulation *simulation, const struct council *council)
 {
     const size_t count = simulation->plan.scenario->workload_count;
@@ -80,26 +74,45 @@ static void tell_of_end(const struct simulation *simulation, const struct counci
                   NULL);
 }
 
-static json_t *play(struct simulation *simulation)
+static json_t *play(struct simulation *simulation, struct ranks *ranks)
 {
-    struct council council = council_make(simulation->job, &simulation->world, simulation->ranks);
+    struct council council = council_make(simulation->job, &simulation->world, ranks);
+    if (simulation->job->scenario->node_count > 1)
+        council.timeline = simulation->share->timeline;
     struct node_report own = {0};
     const nanos end_time = simulation->plan.scenario->general.time == TIME_VIRTUAL
                                ? pacing_run_virtual(&council)
                                : pacing_run_relativistic(&council, &own.dilation_needed);
     own.abort_cause = council.cause;
-    json_t *report = harvest(&simulation->world, simulation->ranks, end_time, own);
-    if (report)
+    json_t *report = harvest(&simulation->world, ranks, end_time, own);
+    if (ranks->rank == 0)
         tell_of_end(simulation, &council);
     council_clear(&council);
-    return json_pack("{so?}", "report", report);
+    return json_pack("{so}", "report", report);
+}
+
+static json_t *play_on_nodes(struct simulation *simulation)
+{
+    struct ranks *ranks = node_ranks_open(simulation->share);
+    json_t *result = play(simulation, ranks);
+    node_ranks_close(ranks);
+    share_leave_report(simulation->share, json_object_get(result, "report"));
+    return result;
 }
 
 json_t *job_simulate(const struct job *job, GError **error)
 {
     g_autoptr(Placement) placement = placement_make(job->scenario);
+    struct ranks *mpi = job->options->ranks;
+    g_autoptr(Share) share =
+        job->control >= 0 ? share_create(job, placement_of_ranks(job->scenario), false, error)
+                          : NULL;
+    if (!mpi && !share)
+        return NULL;
     struct simulation simulation = {job,
-                                    job->options->ranks ? job->options->ranks : ranks_alone(),
+                                    share,
+                                    mpi ? mpi->rank : (uint32_t)share->node,
+                                    mpi ? mpi->count : (uint32_t)job->scenario->node_count,
                                     {.scenario = job->scenario,
                                      .closed = true,
                                      .has_workloads = true,
@@ -107,15 +120,19 @@ json_t *job_simulate(const struct job *job, GError **error)
                                     placement};
     g_setenv("SQUALL_DEPTH", "0", TRUE);
     host_plan_choose_addresses(&simulation.plan);
-    if (open_world(&simulation, error) || simulation.ranks->count > 1)
-        agree(simulation.ranks, error);
-    json_t *result = !*error && await_start(job, error) ? play(&simulation) : NULL;
+    if (!*error)
+        open_world(&simulation, error);
+    if (mpi)
+        agree(mpi, error);
+    json_t *result = NULL;
+    if (!*error && (!share || share_meet(share, error)))
+        result = mpi ? play(&simulation, mpi) : play_on_nodes(&simulation);
     if (simulation.world.recorder)
         recorder_finish(simulation.world.recorder, (uint64_t[DIRECTIONS]){0}, 0,
                         &(struct node_report){0});
     if (simulation.world.plan)
         world_close(&simulation.world);
-    if (!result)
+    if (!result && simulation.log_path)
         unlink(simulation.log_path);
     g_free(simulation.log_path);
     return result;

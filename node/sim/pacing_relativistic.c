@@ -12,16 +12,21 @@
 #define SAFETY 2
 
 struct dilated_clock {
-    nanos origin;
+    const struct timeline *timeline;
     double dilation;
     nanos warped;
     nanos slept;
 };
 
+static nanos real_time(const struct dilated_clock *clock)
+{
+    return nanos_max(timeline_model(clock->timeline, clock_now()), 0);
+}
+
 static nanos read_clock(const struct dilated_clock *clock)
 {
     return clock->warped +
-           (nanos)MIN((double)(clock_now() - clock->origin) / clock->dilation, (double)(NEVER / 4));
+           (nanos)MIN((double)real_time(clock) / clock->dilation, (double)(NEVER / 4));
 }
 
 static nanos real_span(const struct dilated_clock *clock, nanos span)
@@ -63,8 +68,8 @@ static bool take_view(struct council *council, struct dilated_clock *clock, cons
 static double dilation_needed(const struct council *council, const struct dilated_clock *clock)
 {
     const struct world *world = council->world;
-    const double busy = (double)(clock_now() - clock->origin - clock->slept) /
-                        (double)MAX(world->now - clock->warped, 1);
+    const double busy =
+        (double)(real_time(clock) - clock->slept) / (double)MAX(world->now - clock->warped, 1);
     const double late =
         clock->dilation * (1 + (double)world->inversion_most / (double)MAX(world->lookahead, 1));
     return SAFETY * MAX(busy, late);
@@ -75,10 +80,12 @@ nanos pacing_run_relativistic(struct council *council, double *needed)
     struct world *world = council->world;
     struct view view;
     prctl(PR_SET_TIMERSLACK, 1);
-    /* The ranks leave their first round together. */
+    /* Nodes have been given an instant. Other ranks leave their first round together. */
     council_begin_round(council, 0);
     council_end_round(council, true, &view);
-    struct dilated_clock clock = {clock_now(), council->job->scenario->general.dilation};
+    if (council->timeline.origin == 0)
+        council->timeline.origin = clock_now();
+    struct dilated_clock clock = {&council->timeline, council->job->scenario->general.dilation};
     world->lateness = (struct lateness_gauge){measure_lateness, &clock};
     for (bool is_in_round = false;;) {
         FOR_EACH_DIRECTION (direction)

@@ -20,10 +20,10 @@ struct ranks {
     /* Collective: fills `all` with each rank's `own`. Neither may be touched until that is done. */
     void (*begin_gather)(struct ranks *ranks, const void *own, void *all, size_t size);
     bool (*has_gathered)(struct ranks *ranks, bool waits);
-};
 
-/* For a process that is alone. */
-struct ranks *ranks_alone(void);
+    /* Why they cannot go on together, or NULL. Calls then end at once, and give nothing. */
+    char *loss;
+};
 
 static inline void ranks_gather(struct ranks *ranks, const void *own, void *all, size_t size)
 {

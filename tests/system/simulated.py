@@ -54,10 +54,15 @@ class SimulatedCase(Case):
             + rest
         )
 
+    def assert_same_exports(self, found: dict[str, Any], expected: dict[str, Any]) -> None:
+        self.assertEqual(found["analysis"], expected["analysis"])
+        for key in expected:
+            self.assertTrue(found[key] == expected[key], f"the {key} differs")
+
     def exports(self, *words: Word) -> dict[str, Any]:
         """Runs s.cfg, and gives all that must not depend on where or how often."""
         analysis = self.simulate("s.cfg", *words)
-        for key in ("nodes", "notes", "ranks"):
+        for key in ("nodes", "notes", "ranks", "alignment_error_us"):
             del analysis[key]
         found = {"analysis": analysis}
         for form in ("csv", "events", "pcap"):

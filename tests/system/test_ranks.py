@@ -3,13 +3,14 @@
 import csv
 from pathlib import Path
 
+from lab import NETWORK, LabCase
 from simulated import SimulatedCase, settings
 from support import TOLERANT, metrics
 
 CHAIN = settings("topology.shape=chain", "workload.size=100kB")
 
 
-class Ranks(SimulatedCase):
+class RanksCase(SimulatedCase):
     def setUp(self):
         super().setUp()
         if not (self.binaries / "squall-mpi").exists():
@@ -18,6 +19,31 @@ class Ranks(SimulatedCase):
         self.environment["ASAN_OPTIONS"] += ":detect_leaks=0"
         self.environment["TMPDIR"] = str(self.folder)
 
+
+class RanksOnHosts(RanksCase, LabCase):
+    def test_ranks_on_two_hosts_give_the_same_as_one(self):
+        self.write_mixed_scenario('topology = { shape = "chain"; hosts = 3; };')
+        alone = self.exports("--set=radio.delay=20ms")
+        host = self.add_host("far")
+        ssh = self.folder / "login"
+        ssh.write_text(
+            f'#!/bin/sh\nshift\nexec {" ".join(host.enter)} unshare --uts sh -c "hostname far; $*"'
+        )
+        ssh.chmod(0o755)
+        self.launcher = ["mpirun", "--allow-run-as-root", "-H", f"localhost,{host.ip}", "-n", "2"]
+        for key, value in (
+            ("plm_rsh_agent", str(ssh)),
+            ("btl", "self,tcp"),
+            ("btl_tcp_if_include", NETWORK + "0/24"),
+            ("hwloc_base_binding_policy", "none"),
+            ("mpi_yield_when_idle", "1"),
+        ):
+            self.launcher += ["--mca", key, value]
+        self.assert_same_exports(self.exports("--set=radio.delay=20ms"), alone)
+        self.assertEqual(self.analyze()["ranks"], 2)
+
+
+class Ranks(RanksCase):
     def use_ranks(self, count):
         options = ["--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
         self.launcher = ["mpirun", *options, "-n", str(count)] if count > 1 else []
@@ -28,8 +54,7 @@ class Ranks(SimulatedCase):
         self.use_ranks(count)
         divided = self.exports(*words)
         self.assertEqual(self.analyze()["ranks"], count)
-        for key, expected in alone.items():
-            self.assertTrue(divided[key] == expected, f"the {key} differs")
+        self.assert_same_exports(divided, alone)
 
     def test_a_chain_of_63_hosts_gives_the_same_on_four_ranks(self):
         Path("s.cfg").write_text(
