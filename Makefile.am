@@ -1,4 +1,4 @@
-AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE $(DEPENDENCY_CFLAGS)
+AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE -DPKGLIBDIR='"$(pkglibdir)"' $(DEPENDENCY_CFLAGS)
 # No fused multiply-add, so that a seed gives the same draws on every processor.
 AM_CFLAGS = -std=c11 -pthread -ffp-contract=off $(WARNING_CFLAGS) $(MODE_CFLAGS)
 
@@ -10,6 +10,7 @@ noinst_LIBRARIES = libcommon.a libnode.a libcontrol.a
 include common/sources.am
 include node/sources.am
 include control/sources.am
+include preload/preload.am
 include configs/files.am
 include tests/unit/tests.am
 include tests/bench/bench.am
@@ -20,8 +21,9 @@ squall_node_SOURCES = node/main.c
 squall_node_LDADD = libnode.a libcommon.a $(NODE_LIBS) $(LWIP_LIBS) $(COMMON_LIBS) -lm
 
 if HAVE_LWIP
-libnode_a_SOURCES += node/host/lwip/host.c node/host/lwip/instance.c node/host/lwip/instance.h \
-	node/host/lwip/mailboxes.c node/host/lwip/private.h node/host/lwip/streams.c
+libnode_a_SOURCES += node/host/lwip/bridge.c node/host/lwip/bridge_private.h node/host/lwip/host.c \
+	node/host/lwip/instance.c node/host/lwip/instance.h node/host/lwip/mailboxes.c \
+	node/host/lwip/private.h node/host/lwip/splices.c node/host/lwip/streams.c
 else
 libnode_a_SOURCES += node/host/lwip/absent.c
 endif

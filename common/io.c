@@ -54,12 +54,30 @@ bool io_write_text(const char *path, const char *text)
     return fd >= 0 && io_write_all(fd, text, length) == length;
 }
 
-char *io_find_program(const char *name)
+static char *own_folder(void)
 {
     g_autofree char *self = g_file_read_link("/proc/self/exe", NULL);
-    g_autofree char *folder = g_path_get_dirname(self ? self : "/");
+    return g_path_get_dirname(self ? self : "/");
+}
+
+char *io_find_program(const char *name)
+{
+    g_autofree char *folder = own_folder();
     g_autofree char *sibling = g_build_filename(folder, name, NULL);
     return access(sibling, X_OK) == 0 ? g_steal_pointer(&sibling) : g_find_program_in_path(name);
+}
+
+char *io_find_private(const char *name)
+{
+    static const char *const places[] = {".", "../lib/squall", PKGLIBDIR};
+    g_autofree char *own = own_folder();
+    for (size_t i = 0; i < G_N_ELEMENTS(places); i++) {
+        g_autofree char *folder = g_canonicalize_filename(places[i], own);
+        g_autofree char *path = g_build_filename(folder, name, NULL);
+        if (access(path, R_OK) == 0)
+            return g_steal_pointer(&path);
+    }
+    return NULL;
 }
 
 void io_continue_child(int process)

@@ -16,6 +16,8 @@ bool io_write_text(const char *path, const char *text);
 /* One of Squall's programs: that beside this one, else any on PATH, else NULL. The caller frees it.
  */
 char *io_find_program(const char *name);
+/* One of Squall's private files: beside this program, else where they are installed; or NULL. */
+char *io_find_private(const char *name);
 /* Only if it is stopped: to one that is exiting, SIGCONT can make LeakSanitizer wait for good. */
 void io_continue_child(int process);
 /* Closes *fd unless it is negative, and sets it to -1. Keeps errno. */

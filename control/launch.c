@@ -14,13 +14,16 @@ static json_t *words_to_json(char *const *words, json_t *(*convert)(const char *
 
 static bool has_workloads(const struct launch *launch)
 {
-    return !launch->arrivals && !launch->command && launch->scenario->workload_count > 0;
+    return !launch->arrivals && !launch->command && !launch->proxy.listen &&
+           launch->scenario->workload_count > 0;
 }
 
 static json_t *run_request(const struct launch *launch)
 {
     json_t *request = json_pack("{so sb}", "depth", json_readable(g_getenv("SQUALL_DEPTH")),
                                 "workloads", has_workloads(launch));
+    if (launch->proxy.listen)
+        json_object_set_new(request, "proxy", proxy_request_to_json(&launch->proxy));
     if (launch->command)
         json_object_set_new(request, "client", words_to_json(launch->command, json_bytes));
     if (launch->server)
@@ -38,6 +41,8 @@ static json_t *facts_of(const struct launch *launch, const struct crew *crew)
                         "command", words_to_json(launch->command, json_readable), "server",
                         json_readable(launch->server), "changes");
     json_object_set_new(facts, "workloads", json_boolean(has_workloads(launch)));
+    if (launch->proxy.listen)
+        json_object_set_new(facts, "proxy", proxy_request_to_json(&launch->proxy));
     if (crew->ranks > 0)
         json_object_set_new(facts, "ranks", json_integer(crew->ranks));
     json_object_update_new(facts, crew_describe(crew));

@@ -2,6 +2,7 @@
 #ifndef SQUALL_CONTROL_LAUNCH_H
 #define SQUALL_CONTROL_LAUNCH_H
 
+#include "common/proxy_request.h"
 #include "control/analysis/outcome.h"
 #include "control/conduct/conduct.h"
 
@@ -16,6 +17,8 @@ struct launch {
     char **command;     /* NULL for the scenario's workloads; with none, until the run is stopped */
     const char *server; /* a shell command; NULL for the machine's own network */
     int signals;        /* a signalfd whose signals go to the command; -1 for none */
+
+    struct proxy_request proxy; /* in place of commands and workloads */
 
     uint32_t ranks; /* among which a simulation is divided; 0 or 1 for this process alone */
 

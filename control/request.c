@@ -58,6 +58,8 @@ struct setting *request_settings(const struct request *request, GError **error)
         setting_put(root, "experiment.repetitions", request->repetitions, "--repeat");
     if (request->time)
         setting_put(root, "time", request->time, "--time");
+    if (request->attach)
+        setting_put(root, "attach", request->attach, "--attach");
     if (request->seed)
         setting_put(root, "seed", request->seed, "--seed");
     return g_steal_pointer(&root);
@@ -74,6 +76,7 @@ void request_clear(struct request *request)
     short_options_clear(&request->link);
     g_free(request->seed);
     g_free(request->time);
+    g_free(request->attach);
     g_free(request->repetitions);
     g_strfreev(request->sweeps);
     g_strfreev(request->assignments);

@@ -10,6 +10,7 @@ struct request {
     struct short_options link;
     char *seed;
     char *time;
+    char *attach;
     char **assignments;
     char *repetitions;
     char **sweeps;

@@ -30,11 +30,12 @@ static bool check_end(const struct launch *launch, enum side side, GError **erro
                           "needs %s.stack=lwip",
                           general->time == TIME_VIRTUAL ? "made to jump" : "slowed",
                           time_names[general->time], name);
-    if (runs_command(launch, side))
+    if (runs_command(launch, side) && !end_is_bridged(general, side))
         return fail_input(error,
                           "the %s is an lwIP host%s, and runs only the built-in workloads, no "
-                          "program; try --set workload.size=1MB",
-                          name, general->time == TIME_REAL ? "" : " in this time");
+                          "program; try --set workload.size=1MB, or %s",
+                          name, general->time == TIME_REAL ? "" : " in this time",
+                          general->time == TIME_REAL ? "--attach preload" : "real time");
     if (end_is_device(end))
         return fail_input(error,
                           "the %s is an lwIP host, and cannot be a device too; leave out %s.port",

@@ -69,6 +69,12 @@ static struct lookup *resolve(const char *text, nanos patience, GError **error)
     return await_lookup(lookup, patience, error) ? g_steal_pointer(&lookup) : NULL;
 }
 
+struct addrinfo *endpoint_resolve(const char *text, GError **error)
+{
+    g_autoptr(Lookup) lookup = resolve(text, LISTEN_LOOKUP_PATIENCE, error);
+    return lookup ? g_steal_pointer(&lookup->found) : NULL;
+}
+
 bool endpoint_parse(const char *text, char **host, uint16_t *port, GError **error)
 {
     const char *colon = strrchr(text, ':');

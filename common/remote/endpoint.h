@@ -10,6 +10,9 @@
 /* The caller frees *host. */
 bool endpoint_parse(const char *text, char **host, uint16_t *port, GError **error);
 
+/* Its addresses, for freeaddrinfo. */
+struct addrinfo *endpoint_resolve(const char *text, GError **error);
+
 /* Both return a non-blocking socket, or -1. The patience covers looking up the name too. */
 int endpoint_connect(const char *text, nanos patience, GError **error);
 int endpoint_listen(const char *text, GError **error);

@@ -3,6 +3,7 @@
 const char *const wait_method_names[] = {"hybrid", "sleep", "slack", "precompensate",
                                          "tick",   "busy",  NULL};
 const char *const end_port_names[] = {"namespace", "tun", "tap", "interface", NULL};
+const char *const attach_names[] = {"namespace", "preload", NULL};
 const char *const time_names[] = {"real", "virtual", "relativistic", NULL};
 const char *const topology_shape_names[] = {"none", "pairs", "chain", "dumbbell", NULL};
 static const char *const stacks[] = {"auto", "kernel", "lwip", NULL};
@@ -59,7 +60,7 @@ static const struct param_type ipv6_or_none = {parse_address, format_address, ex
     {name ".node", &param_text, AT(ends[side].node), "auto", .keyword = "auto",                    \
      .help = "The one of `nodes` that has the " name ". `auto` is this machine."},                 \
     {name ".stack", &param_choice, AT(ends[side].stack), "auto", .choices = stacks,                \
-     .help = "Whose TCP/IP the " name " has. `auto` is the kernel's in real time, else lwIP's."},  \
+     .help = "Whose TCP/IP the " name " has. `auto` is the kernel's in real time, unless `attach` is `preload`; else lwIP's."},  \
     {name ".port", &param_choice, AT(ends[side].port), "namespace", .choices = end_port_names,     \
      .help = "A private namespace, or a device in the node's own network, which needs privilege."},\
     {name ".device", &param_text, AT(ends[side].device), "auto", .keyword = "auto",                \
@@ -84,6 +85,8 @@ const struct param general_params_table[] = {
      .help = "One line about the scenario, shown by `check` and `presets`."},
     {"seed", &param_number, AT(seed), "1", "0", "9223372036854775806",
      .help = "All random draws derive from this and the stage's name."},
+    {"attach", &param_choice, AT(attach), "namespace", .choices = attach_names,
+     .help = "How programs reach the path: in a private network; or, with no TUN or namespace, by LD_PRELOAD."},
     {"time", &param_choice, AT(time), "real", .choices = time_names,
      .help = "The clock of a run: the machine's; from event to event; the machine's over `dilation`."},
     {"dilation", &param_factor, AT(dilation), "1", "0.000001", "1000000",

@@ -98,6 +98,12 @@ enum time_mode {
 };
 extern const char *const time_names[];
 
+enum attach_method {
+    ATTACH_NAMESPACE,
+    ATTACH_PRELOAD,
+};
+extern const char *const attach_names[];
+
 enum stack_choice {
     STACK_AUTO,
     STACK_KERNEL,
@@ -145,6 +151,7 @@ struct general_params {
     int64_t format;
     const char *description;
     int64_t seed;
+    enum attach_method attach;
     enum time_mode time;
     double dilation;
     bool warp;
@@ -170,7 +177,15 @@ static inline enum stack_choice end_stack(const struct general_params *general, 
 {
     if (general->ends[side].stack != STACK_AUTO)
         return general->ends[side].stack;
-    return general->time == TIME_REAL ? STACK_KERNEL : STACK_LWIP;
+    const bool preloads = general->attach == ATTACH_PRELOAD && !end_is_device(&general->ends[side]);
+    return general->time == TIME_REAL && !preloads ? STACK_KERNEL : STACK_LWIP;
+}
+
+/* Whether the end's programs use the machine's sockets, which are bridged to its lwIP host. */
+static inline bool end_is_bridged(const struct general_params *general, enum side side)
+{
+    return general->attach == ATTACH_PRELOAD && general->time == TIME_REAL &&
+           end_stack(general, side) == STACK_LWIP;
 }
 
 /* For an end that is a device. */

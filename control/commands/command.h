@@ -20,7 +20,7 @@ struct command {
 
 /* clang-format off */
 #define COMMANDS(X)                                                                                \
-    X(run) X(replay) X(check) X(presets) X(analyze) X(report) X(export) X(compare) X(status) X(set)\
+    X(run) X(proxy) X(replay) X(check) X(presets) X(analyze) X(report) X(export) X(compare) X(status) X(set)\
     X(stop) X(collect) X(resume) X(keygen) X(doctor) X(timing) X(reference)
 /* clang-format on */
 #define DECLARE_COMMAND(name) extern const struct command name##_command;
@@ -52,6 +52,8 @@ void command_tell_result(const struct launch_result *result, bool quiet);
 #define RUN_OPTIONS(request)                                                                       \
     {"time", 0, 0, G_OPTION_ARG_FILENAME, &(request)->time,                                        \
      "real, virtual (as fast as can be) or relativistic", "CLOCK"},                                \
+    {"attach", 0, 0, G_OPTION_ARG_FILENAME, &(request)->attach,                                    \
+     "namespace; or preload, where there is no TUN or no namespace", "METHOD"},                    \
     {"repeat", 0, 0, G_OPTION_ARG_FILENAME, &(request)->repetitions,                               \
      "Make an experiment of so many runs at each point", "N"},                                     \
     {"sweep", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &(request)->sweeps,                               \

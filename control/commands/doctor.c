@@ -31,6 +31,7 @@ static const struct probe {
      "Allow packet sockets (`sudo modprobe af_packet`). Without them, the time that a packet "
      "waits\n"
      "to be read is added to the path unmeasured."},
+    {"preload", "preloading", false, "Only `--attach preload` needs it."},
     {"realtime", "real-time priority", false,
      "Only timing.policy needs it. Add `USER - rtprio 50` to /etc/security/limits.conf and log in\n"
      "again, or use sudo."},
@@ -93,7 +94,14 @@ static int examine_this_machine(GError **error)
     if (!errors)
         return COMMAND_FAILED;
     print_timer(errors, scenario->general.timing.tolerance);
-    puts(usable ? "`squall run` can work here." : "`squall run` cannot work here; `replay` can.");
+    if (usable)
+        puts("`squall run` can work here.");
+    else if (json_is_null(json_object_get(results, "preload")))
+        puts("`squall run` cannot make its private network here. These need none:\n"
+             "    squall run --attach preload ...          for dynamically linked programs\n"
+             "    squall proxy --listen PORT --to PORT     for any program");
+    else
+        puts("`squall run` cannot work here; `replay` can, and `squall proxy` if there is lwIP.");
     return usable ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 

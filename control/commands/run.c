@@ -1,43 +1,15 @@
 #include "common/io.h"
 #include "common/ranks_environment.h"
 #include "control/commands/experiment.h"
+#include "control/commands/signals.h"
 #include "control/simulation.h"
 
 #include <fcntl.h>
 #include <signal.h>
-#include <sys/signalfd.h>
 #include <unistd.h>
 
 #define SERVER_OUTPUT_SHOWN 2000
 #define EXIT_SIGNAL_BASE 128
-
-/* From here on these signals are the command's. One that is ignored, as under nohup, stays so. */
-static int catch_signals(void)
-{
-    static const int numbers[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2};
-    sigset_t set;
-    sigemptyset(&set);
-    for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++) {
-        struct sigaction action;
-        if (sigaction(numbers[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
-            sigaddset(&set, numbers[i]);
-    }
-    int signals = signalfd(-1, &set, SFD_CLOEXEC);
-    /* A reader of our last words that has gone must not change the exit status. */
-    sigaddset(&set, SIGPIPE);
-    sigprocmask(SIG_BLOCK, &set, NULL);
-    return signals;
-}
-
-/* A shell ends its script or loop only if its child died of the Ctrl-C too. */
-static void die_of_interrupt(void)
-{
-    sigset_t set;
-    sigemptyset(&set);
-    sigaddset(&set, SIGINT);
-    sigprocmask(SIG_UNBLOCK, &set, NULL);
-    (void)raise(SIGINT);
-}
 
 static void show_server_output(const char *folder)
 {
@@ -77,7 +49,7 @@ static int exit_status_of(const struct launch_result *result)
     if (result->failed)
         return EXIT_RUN_FAILED;
     if (result->end.signal == SIGINT && result->end.interrupted_from_terminal)
-        die_of_interrupt();
+        signals_die_of_interrupt();
     return result->end.signal ? EXIT_SIGNAL_BASE + result->end.signal : result->end.exit_status;
 }
 
@@ -121,7 +93,7 @@ static int run_once(struct launch launch, bool quiet, GError **error)
     if (!needs_nothing && has_device)
         command_say("the run goes on until Ctrl-C or `squall stop`");
     launch.command = shell ? shell : launch.command;
-    AUTO_CLOSE int signals = launch.signals = catch_signals();
+    AUTO_CLOSE int signals = launch.signals = signals_catch();
     g_autoptr(LaunchResult) result = launch_run(&launch, error);
     if (!result)
         return COMMAND_FAILED;

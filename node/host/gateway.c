@@ -5,15 +5,14 @@
 #include "common/headers.h"
 #include "common/io.h"
 #include "node/host/keeper_link.h"
+#include "node/host/program.h"
 #include "node/port/datagram.h"
 #include "node/port/ethernet/discovery.h"
 
 #include <libslirp.h>
 #include <poll.h>
-#include <sys/resource.h>
 
 #define INPUT_BATCH 64
-#define SLIRP_WINDOW 65535
 
 /* libslirp speaks Ethernet, so all at the client's end get a made-up hardware address. */
 static const uint8_t client_hardware[ETH_ALEN] = {0x02, 0, 0, 0, 0, 0x02};
@@ -209,26 +208,20 @@ static void serve(struct gateway *gateway, int link)
     }
 }
 
-static void warn_of_window(const struct scenario *scenario, int link)
+static void warn_of_window(const struct host_plan *plan, int link)
 {
-    struct path_outline up = scenario_outline(scenario, UPLINK);
-    struct path_outline down = scenario_outline(scenario, DOWNLINK);
-    double most = 8 * SLIRP_WINDOW / nanos_in(nanos_max(up.delay + down.delay, 1), SECOND);
-    if (up.rate == RATE_UNLIMITED || down.rate == RATE_UNLIMITED ||
-        most >= (double)MAX(up.rate, down.rate))
-        return;
-    g_autoptr(GString) text = g_string_new("with no --server, libslirp's 64 KiB window holds each "
-                                           "TCP connection to ");
-    quantity_describe(text, QUANTITY_RATE, most);
-    keeper_say(link, KEEPER_NOTE, 0, g_string_append(text, " on this path")->str);
+    const int64_t up = scenario_outline(plan->scenario, UPLINK).rate;
+    const int64_t down = scenario_outline(plan->scenario, DOWNLINK).rate;
+    g_autofree char *note =
+        host_plan_window_note(plan, "with no --server, libslirp's", MAX(up, down));
+    if (note && up != RATE_UNLIMITED && down != RATE_UNLIMITED)
+        keeper_say(link, KEEPER_NOTE, 0, note);
 }
 
 void gateway_run(const struct host_plan *plan, int link)
 {
     /* Each of the client's connections is a socket of ours. */
-    struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
-        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    program_raise_file_limit();
 
     g_autofree struct gateway *gateway = g_new0(struct gateway, 1);
     g_autoptr(GArray) polls = g_array_new(FALSE, FALSE, sizeof(struct pollfd));
@@ -241,7 +234,7 @@ void gateway_run(const struct host_plan *plan, int link)
     }
     gateway->packets = pair[1];
     gateway->on_segment = end_is_device(host_plan_end(plan, SIDE_CLIENT));
-    warn_of_window(plan->scenario, link);
+    warn_of_window(plan, link);
     keeper_send(link,
                 &(struct keeper_message){.word = KEEPER_READY, .fd_count = 1, .fds = {pair[0]}});
     io_close(&pair[0]);

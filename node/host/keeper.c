@@ -40,7 +40,9 @@ struct keeper {
 static void on_listen_poll(void *context)
 {
     struct keeper *keeper = context;
-    bool listening = listeners_any_new(keeper->listeners_before);
+    const struct door *door = keeper->lwip ? lwip_end_door(keeper->lwip) : NULL;
+    const bool listening = keeper->lwip ? door && door->is_listening && door->is_listening(door)
+                                        : listeners_any_new(keeper->listeners_before);
     nanos now = dispatcher_now(keeper->dispatcher);
     if (listening || !keeper->has_children || now >= keeper->give_up_at)
         keeper_say(keeper->link, KEEPER_STARTED, listening || !keeper->has_children, NULL);
@@ -65,7 +67,8 @@ static void start_command(struct keeper *keeper)
 static void start_commands(struct keeper *keeper)
 {
     const bool is_server = keeper->side == SIDE_SERVER;
-    if (is_server && (keeper->agent || end_is_device(host_plan_end(keeper->plan, SIDE_SERVER))))
+    if (is_server && !keeper->lwip &&
+        (keeper->agent || end_is_device(host_plan_end(keeper->plan, SIDE_SERVER))))
         keeper->listeners_before = listeners_list();
     if (host_plan_has_command(keeper->plan, keeper->side))
         start_command(keeper);
@@ -151,7 +154,8 @@ static bool open_agent(struct keeper *keeper, GError **error)
 static bool hand_over_lwip(struct keeper *keeper, GError **error)
 {
     AUTO_CLOSE int port = -1;
-    keeper->lwip = lwip_end_open(keeper->plan, keeper->side, &keeper->clock, &port, error);
+    keeper->lwip =
+        lwip_end_open(keeper->plan, keeper->side, &keeper->clock, keeper->link, &port, error);
     if (!keeper->lwip || !open_agent(keeper, error))
         return false;
     keeper_send(keeper->link,

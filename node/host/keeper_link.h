@@ -11,11 +11,13 @@
 
 enum keeper_word {
     /* To the node. */
-    KEEPER_NOTE,    /* text */
-    KEEPER_FAILED,  /* text; value: an error_kind */
-    KEEPER_READY,   /* the port's descriptors; value: the device's index */
-    KEEPER_STARTED, /* value: whether a server was seen to listen */
-    KEEPER_EXITED,  /* value: the command's wait status */
+    KEEPER_NOTE,        /* text */
+    KEEPER_FAILED,      /* text; value: an error_kind */
+    KEEPER_READY,       /* the port's descriptors; value: the device's index */
+    KEEPER_STARTED,     /* value: whether a server was seen to listen */
+    KEEPER_EXITED,      /* value: the command's wait status */
+    KEEPER_OVERFLOWED,  /* value: how many datagrams of its programs' were not read in time */
+    KEEPER_WINDOW_FULL, /* a connection has all of lwIP's window in flight */
     /* To the keeper. Closing the socket ends it. */
     KEEPER_RUN,    /* the run has started; timeline */
     KEEPER_CLOCK,  /* timeline, corrected */

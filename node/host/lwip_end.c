@@ -2,6 +2,8 @@
 
 #include "common/headers.h"
 #include "common/io.h"
+#include "node/host/bridge/doors.h"
+#include "node/host/program.h"
 #include "node/port/datagram.h"
 
 #include <arpa/inet.h>
@@ -10,6 +12,8 @@
 
 struct lwip_end {
     struct stack *stack;
+    struct door *door; /* these two are NULL unless it is bridged */
+    struct bridge *bridge;
     struct dispatcher *dispatcher;
     enum direction incoming;
     int packets;
@@ -40,13 +44,31 @@ static void on_packets(void *context)
         if (length == 0 || (length < 0 && errno != EAGAIN))
             dispatcher_remove(end->dispatcher, &end->on_packets);
         if (length <= 0)
-            return;
-        end->stack->take_packet(end->stack, end->incoming, end->packet, (size_t)length);
+            break;
+        if (end->bridge)
+            bridge_take_packet(end->bridge, end->packet, (size_t)length);
+        else
+            end->stack->take_packet(end->stack, end->incoming, end->packet, (size_t)length);
     }
+    if (end->bridge)
+        bridge_settle(end->bridge);
+}
+
+static bool open_bridge(struct lwip_end *end, const struct door_setup *setup, GError **error)
+{
+    program_raise_file_limit();
+    if (!setup->plan->proxy.listen)
+        end->door = preload_door_open(setup, error);
+    else
+        end->door = (setup->side == SIDE_CLIENT ? proxy_entry_open : proxy_exit_open)(setup, error);
+    if (end->door)
+        end->bridge = bridge_create(
+            &(struct bridge_setup){end->stack, end->dispatcher, end->door, setup->link});
+    return end->door != NULL;
 }
 
 struct lwip_end *lwip_end_open(const struct host_plan *plan, enum side side,
-                               struct real_clock *clock, int *port, GError **error)
+                               struct real_clock *clock, int link, int *port, GError **error)
 {
     g_autofree struct lwip_end *end = g_new0(struct lwip_end, 1);
     const enum direction outgoing = side == SIDE_CLIENT ? UPLINK : DOWNLINK;
@@ -71,12 +93,18 @@ struct lwip_end *lwip_end_open(const struct host_plan *plan, enum side side,
     end->dispatcher = clock->dispatcher;
     end->incoming = direction_reverse(outgoing);
     end->on_packets = event_make(on_packets, end, PRIORITY_CONTROL);
+    if (end_is_bridged(&plan->scenario->general, side) &&
+        !open_bridge(end, &(struct door_setup){plan, side, end->dispatcher, link, &end->bridge},
+                     error))
+        return NULL;
     return g_steal_pointer(&end);
 }
 
 void lwip_end_start(struct lwip_end *end)
 {
     dispatcher_add_descriptor(end->dispatcher, &end->on_packets, end->packets);
+    if (end->door && end->door->begin)
+        end->door->begin(end->door);
 }
 
 struct stack *lwip_end_stack(const struct lwip_end *end)
@@ -84,8 +112,16 @@ struct stack *lwip_end_stack(const struct lwip_end *end)
     return end->stack;
 }
 
+const struct door *lwip_end_door(const struct lwip_end *end)
+{
+    return end->door;
+}
+
 void lwip_end_close(struct lwip_end *end)
 {
+    g_clear_pointer(&end->bridge, bridge_destroy);
+    if (end->door)
+        end->door->destroy(end->door);
     dispatcher_remove(end->dispatcher, &end->on_packets);
     end->stack->destroy(end->stack);
     tcp_samples_close(&end->samples);

@@ -91,7 +91,8 @@ bool network_build(const struct host_plan *plan, enum side side, struct tun_hand
 {
     const char *congestion_control = NULL;
     if (!namespace_enter(error) || !open_device(plan, side, handles, error))
-        return fail_within(error, "no private network (`squall doctor` gives the remedy): ");
+        return fail_within(error, "no private network; `squall run --attach preload` and `squall "
+                                  "proxy` need none, and `squall doctor` says how to allow one: ");
     if (!tcp_tuning_set_buffers(plan->scenario, side, notes, error) ||
         !tcp_tuning_set_congestion_control(plan->scenario, side, &congestion_control, error) ||
         !add_addresses(plan, side, handles->device, congestion_control, error))

@@ -46,6 +46,19 @@ char *host_plan_file(const struct host_plan *plan, enum side side, const char *n
     return g_strdup_printf("%s/%s.%s", plan->folder, side_name(side), name);
 }
 
+char *host_plan_window_note(const struct host_plan *plan, const char *owner, int64_t rate)
+{
+    const nanos round_trip = scenario_outline(plan->scenario, UPLINK).delay +
+                             scenario_outline(plan->scenario, DOWNLINK).delay;
+    const double most = 8 * UINT16_MAX / nanos_in(nanos_max(round_trip, 1), SECOND);
+    if (round_trip == 0 || (rate != RATE_UNLIMITED && most >= (double)rate))
+        return NULL;
+    GString *text = g_string_new(owner);
+    quantity_describe(g_string_append(text, " 64 KiB window holds each TCP connection to "),
+                      QUANTITY_RATE, most);
+    return g_string_free(g_string_append(text, " on this path"), FALSE);
+}
+
 static void export_or_unset(const char *name, const char *value)
 {
     if (*value)

@@ -2,6 +2,7 @@
 #ifndef SQUALL_NODE_HOST_PLAN_H
 #define SQUALL_NODE_HOST_PLAN_H
 
+#include "common/proxy_request.h"
 #include "common/scenario/scenario.h"
 
 #include <netinet/in.h>
@@ -21,6 +22,7 @@ struct host_plan {
     bool has_workloads;
     const char *folder; /* the run's */
     char **commands[SIDES];
+    struct proxy_request proxy;
     int server_output; /* a descriptor */
 };
 
@@ -29,6 +31,12 @@ void host_plan_choose_addresses(struct host_plan *plan);
 
 /* The path of one of an end's files in the run's folder. The caller frees it. */
 char *host_plan_file(const struct host_plan *plan, enum side side, const char *name);
+
+/*
+ * If a TCP window of 64 KiB cannot fill a path of this rate: a note that says so, after `owner`.
+ * Else NULL. The caller frees it.
+ */
+char *host_plan_window_note(const struct host_plan *plan, const char *owner, int64_t rate);
 
 /* Tells the commands, through the environment, where the ends are. */
 void host_plan_export(const struct host_plan *plan);

@@ -7,10 +7,20 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #define EXIT_CANNOT_RUN 126
 #define EXIT_NOT_FOUND 127
+
+static struct rlimit users_file_limit;
+
+void program_raise_file_limit(void)
+{
+    if (getrlimit(RLIMIT_NOFILE, &users_file_limit) == 0)
+        setrlimit(RLIMIT_NOFILE,
+                  &(struct rlimit){users_file_limit.rlim_max, users_file_limit.rlim_max});
+}
 
 pid_t program_start(char *const *words, int output)
 {
@@ -27,6 +37,8 @@ pid_t program_start(char *const *words, int output)
         dup2(output, STDOUT_FILENO);
         dup2(output, STDERR_FILENO);
     }
+    if (users_file_limit.rlim_max > 0)
+        setrlimit(RLIMIT_NOFILE, &users_file_limit);
     execvp(words[0], words);
     bool missing = errno == ENOENT;
     dprintf(STDERR_FILENO, "squall: cannot run %s: %s\n", words[0], g_strerror(errno));

@@ -10,4 +10,7 @@
  */
 pid_t program_start(char *const *words, int output);
 
+/* Lets this process have all the descriptors that it may. Its programs keep the user's limit. */
+void program_raise_file_limit(void);
+
 #endif

@@ -17,6 +17,7 @@ struct datagram_port {
     struct port port;
     struct wall_watch wall;
     size_t sent_already; /* segments of a run that met a full socket, and will be offered again */
+    uint64_t overflowed;
     struct intake intake;
 };
 
@@ -97,10 +98,15 @@ static void datagram_send(struct port *port, const struct packet_run *runs, size
         results[i] = send_segments((struct datagram_port *)port, runs[i]);
 }
 
-/* The peer blocks when the socket is full. */
-static uint64_t datagram_overflowed(struct port *port G_GNUC_UNUSED)
+void datagram_port_add_overflow(struct port *port, uint64_t count)
 {
-    return 0;
+    ((struct datagram_port *)port)->overflowed += count;
+}
+
+/* The socket itself loses none: the peer blocks when it is full. */
+static uint64_t datagram_overflowed(struct port *port)
+{
+    return ((struct datagram_port *)port)->overflowed;
 }
 
 static void datagram_destroy(struct port *port)

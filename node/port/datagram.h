@@ -13,4 +13,7 @@ bool datagram_socket_pair(int fds[2]);
 /* Takes the socket. */
 struct port *datagram_port_create(int fd);
 
+/* The peer itself has lost so many, which it could not read in time. */
+void datagram_port_add_overflow(struct port *port, uint64_t count);
+
 #endif

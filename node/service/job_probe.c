@@ -2,6 +2,7 @@
 #include "common/io.h"
 #include "node/dispatch/realtime.h"
 #include "node/dispatch/sleep_trial.h"
+#include "node/host/lwip_end.h"
 #include "node/host/namespace.h"
 #include "node/port/stamp_ring.h"
 #include "node/port/tun.h"
@@ -26,6 +27,22 @@ static void probe_network(json_t *results)
                         json_readable(stamps >= 0 ? NULL : g_strerror(errno)));
 }
 
+static void probe_bridge(json_t *results)
+{
+    g_autoptr(GError) error = NULL;
+    struct real_clock clock =
+        real_clock_make(dispatcher_open(&(struct timing_params){WAIT_SLEEP}, &error));
+    struct scenario scenario = {.general = {.attach = ATTACH_PRELOAD, .mtu = IPV6_LEAST_MTU}};
+    struct host_plan plan = {&scenario, .folder = ""};
+    AUTO_CLOSE int port = -1;
+    host_plan_choose_addresses(&plan);
+    struct lwip_end *end =
+        error ? NULL : lwip_end_open(&plan, SIDE_CLIENT, &clock, -1, &port, &error);
+    json_object_set_new(results, "preload", json_readable(end ? NULL : error->message));
+    g_clear_pointer(&end, lwip_end_close);
+    g_clear_pointer(&clock.dispatcher, dispatcher_destroy);
+}
+
 json_t *job_probe(const struct job *job, GError **error G_GNUC_UNUSED)
 {
     json_t *results = json_object();
@@ -35,6 +52,7 @@ json_t *job_probe(const struct job *job, GError **error G_GNUC_UNUSED)
     realtime_apply(&timing, refusals);
     json_object_set_new(results, "realtime",
                         json_readable(refusals->len > 0 ? "SCHED_FIFO was refused" : NULL));
+    probe_bridge(results);
     probe_network(results);
     return results;
 }

@@ -1,7 +1,9 @@
 /* A real-time run on one node: builds its ends, and does what the controller says until it halts.
  */
 #include "common/io.h"
+#include "common/preload/address_map.h"
 #include "node/dispatch/realtime.h"
+#include "node/port/datagram.h"
 #include "node/service/live.h"
 
 #include <fcntl.h>
@@ -24,6 +26,7 @@ struct run {
     struct live live;
     struct load_ports *load_ports;
     char *abort_cause;
+    bool has_told_of_window;
 
     struct watched_end watched[SIDES];
     struct event on_control;
@@ -48,6 +51,17 @@ static void tell_of_exit(const struct run *run, enum side side, int status)
               NULL);
 }
 
+/* The keeper's copy of the scenario has no live changes. */
+static void judge_window(struct run *run, enum side sender)
+{
+    const enum direction direction = sender == SIDE_CLIENT ? UPLINK : DOWNLINK;
+    g_autofree char *note = host_plan_window_note(
+        &run->plan, "lwIP's", scenario_outline(run->job->scenario, direction).rate);
+    if (note && !run->has_told_of_window)
+        job_note(run->job, note);
+    run->has_told_of_window |= note != NULL;
+}
+
 static void on_keeper_message(void *context)
 {
     struct watched_end *watched = context;
@@ -67,6 +81,10 @@ static void on_keeper_message(void *context)
         wire_send(run->job->control, "listening", NULL, NULL);
     } else if (message.word == KEEPER_EXITED) {
         tell_of_exit(run, watched->side, message.value);
+    } else if (message.word == KEEPER_OVERFLOWED) {
+        datagram_port_add_overflow(run->ends[watched->side].port, (uint64_t)message.value);
+    } else if (message.word == KEEPER_WINDOW_FULL) {
+        judge_window(run, watched->side);
     }
 }
 
@@ -202,6 +220,15 @@ static json_t *run_commands(struct run *run, GError **error)
         (void)fail_input(error, "it runs no commands; start it with --allow-commands");
         return NULL;
     }
+    if (run->plan.proxy.listen && run->job->options->no_commands &&
+        (run->plan.here[SIDE_CLIENT] || run->plan.here[SIDE_SERVER])) {
+        (void)fail_input(error, "it is no proxy's end unless it is started with --allow-commands");
+        return NULL;
+    }
+    if (g_getenv(ADDRESS_MAP_VARIABLE)) {
+        (void)fail_input(error, "no run can start within one that has --attach preload");
+        return NULL;
+    }
     g_autofree char *path = job_path(run->job, SERVER_OUTPUT_FILE);
     AUTO_CLOSE int output =
         server[0] ? open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NOFOLLOW, 0666) : -1;
@@ -224,12 +251,15 @@ json_t *job_run(const struct job *job, GError **error)
     run->job = job;
     run->live = (struct live){.share = share, .alarm = {halt, run}};
     const bool has_workloads = json_is_true(json_object_get(job->request, "workloads"));
-    run->plan =
-        (struct host_plan){.scenario = job->scenario,
-                           .closed = has_workloads || json_object_get(job->request, "server") ||
-                                     end_stack(&job->scenario->general, SIDE_SERVER) == STACK_LWIP,
-                           .has_workloads = has_workloads,
-                           .folder = job->options->folder};
+    const struct proxy_request proxy =
+        proxy_request_from_json(json_object_get(job->request, "proxy"));
+    run->plan = (struct host_plan){
+        .proxy = proxy,
+        .scenario = job->scenario,
+        .closed = has_workloads || json_object_get(job->request, "server") || proxy.listen ||
+                  job->scenario->general.ends[SIDE_SERVER].stack == STACK_LWIP,
+        .has_workloads = has_workloads,
+        .folder = job->options->folder};
     for (enum side side = 0; side < SIDES; side++)
         run->plan.here[side] = job->scenario->end_nodes[side] == share->node;
     /* Both ends must come to the same addresses, wherever they are. */

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import bridges
 import simulation
 from nodes import FAR_ADDRESS, FarNode, Nodes
 from peers import AS_USER, BareRelay, Job, Link, Mahimahi, Peer, Qdisc, Squall, Wirefilter
@@ -303,6 +304,18 @@ BENCHMARKS = {
                 ),
             ],
         ),
+    ),
+    "bridge-delay": Benchmark(
+        "Round trip of a byte over TCP, on an unlimited link",
+        "us",
+        False,
+        [Trial(name, partial(bridges.round_trip, way)) for name, way in bridges.WAYS.items()],
+    ),
+    "bridge-rate": Benchmark(
+        "One TCP flow, on an unlimited link",
+        "Gbit/s",
+        True,
+        [Trial(name, partial(bridges.throughput, way)) for name, way in bridges.WAYS.items()],
     ),
     "rate": Benchmark(
         "Received rate against set rate",

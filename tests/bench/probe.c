@@ -26,6 +26,10 @@ int main(int argc, char **argv)
         probe_receive();
     else if (argc == 5 && strcmp(job, "ping") == 0)
         printf("%f\n", probe_ping(server, (int)g_ascii_strtod(argv[3], NULL), seconds(argv[4])));
+    else if (argc == 3 && strcmp(job, "answer") == 0)
+        probe_answer(server);
+    else if (argc == 4 && strcmp(job, "exchange") == 0)
+        printf("%f\n", probe_exchange(server, (int)g_ascii_strtod(argv[3], NULL)));
     else if (argc == 3 && strcmp(job, "lossless") == 0)
         printf("%f\n", probe_lossless_rate(server));
     else if (argc == 6 && strcmp(job, "rate") == 0)
@@ -34,6 +38,7 @@ int main(int argc, char **argv)
                                    (size_t)g_ascii_strtod(argv[4], NULL), seconds(argv[5])));
     else
         g_error("usage: probe receive | ping ADDRESS COUNT ROUND_TRIP_S | lossless ADDRESS | "
-                "rate ADDRESS PACKETS_PER_S IP_BYTES SECONDS");
+                "rate ADDRESS PACKETS_PER_S IP_BYTES SECONDS | answer ADDRESS | exchange ADDRESS "
+                "COUNT");
     return 0;
 }

@@ -31,4 +31,8 @@ double probe_lossless_rate(struct sockaddr_in server);
 /* Packets received each second. An offer of 0 is as fast as they can be sent. */
 double probe_received_rate(struct sockaddr_in server, double offered, size_t bytes, nanos duration);
 
+void probe_answer(struct sockaddr_in own);
+/* The median round trip, in microseconds. */
+double probe_exchange(struct sockaddr_in server, int count);
+
 #endif

@@ -249,6 +249,13 @@ class Case(unittest.TestCase):
         if re.search(r"runtime error:|Sanitizer|-(CRITICAL|WARNING) \*\*", text):
             self.fail(text)
 
+    def cover(self, path: str, text: str) -> None:
+        """Replaces a file of the machine's, within this test's mounts."""
+        with tempfile.NamedTemporaryFile("w", dir=self.folder, delete=False) as file:
+            file.write(text)
+        os.chmod(file.name, 0o644)
+        system("mount", "--bind", file.name, path)
+
     def spawn(self, *words: Word, **options: Any) -> Job:
         prefix = []
         if self.ordinary_user and is_real_root():
@@ -298,13 +305,6 @@ class LiveCase(Case):
         super().setUp()
         self.cover("/etc/resolv.conf", "nameserver 127.0.0.1\n")
         self.cover("/etc/nsswitch.conf", "hosts: files dns\n")
-
-    def cover(self, path: str, text: str) -> None:
-        """Replaces a file of the machine's, within this test's mounts."""
-        with tempfile.NamedTemporaryFile("w", dir=self.folder, delete=False) as file:
-            file.write(text)
-        os.chmod(file.name, 0o644)
-        system("mount", "--bind", file.name, path)
 
     def add_address(self, address: str) -> None:
         """Makes this test's loopback stand in for a remote host."""

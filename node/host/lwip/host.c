@@ -1,5 +1,5 @@
 /* An lwIP host's interfaces and timer. */
-#include "node/host/lwip/private.h"
+#include "node/host/lwip/bridge_private.h"
 
 #include <lwip/ip.h>
 #include <lwip/priv/tcp_priv.h>
@@ -53,6 +53,8 @@ static void on_tick(void *context)
         (stack->setup.clock->now(stack->setup.clock) - stack->ticked_until) / TICK * TICK;
     stack->is_ticking = false;
     lwip_tcp_sample(stack);
+    if (stack->bridge)
+        bridge_settle(stack->bridge);
     lwip_stack_review_timer(stack);
 }
 

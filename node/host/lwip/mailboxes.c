@@ -105,6 +105,20 @@ void lwip_mailbox_post(struct mailbox *base, uint8_t *bytes, size_t count)
     pbuf_free(data);
 }
 
+bool lwip_mailbox_deliver(const struct lwip_stack *stack, uint16_t port, const uint8_t *bytes,
+                          size_t count)
+{
+    for (const GSList *each = stack->mailboxes; each; each = each->next) {
+        const struct lwip_mailbox *mailbox = each->data;
+        if (!mailbox->udp || mailbox->service.port != port)
+            continue;
+        if (mailbox->base.received && count > 0)
+            mailbox->base.received(mailbox->base.context, bytes, count);
+        return true;
+    }
+    return false;
+}
+
 void lwip_mailbox_free(gpointer base)
 {
     struct lwip_mailbox *mailbox = base;

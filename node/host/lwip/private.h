@@ -19,6 +19,7 @@ struct lwip_stack {
     GSList *listeners;
     GSList *mailboxes;
     struct netif *interfaces[DIRECTIONS];
+    struct bridge *bridge; /* may be NULL */
 };
 
 /* Before any call to lwIP. */
@@ -36,12 +37,17 @@ struct stream *lwip_tcp_connect(struct stack *base, const struct service *servic
 void lwip_tcp_push(struct stream *base);
 void lwip_tcp_close(struct stream *base, bool reset);
 void lwip_tcp_sample(struct lwip_stack *stack);
+bool lwip_tcp_listens_at(const struct lwip_stack *stack, uint16_t port);
+void lwip_tcp_trim_time_wait(void);
 /* Also the connections that are closed, but not yet gone. */
 void lwip_tcp_free_all(struct lwip_stack *stack);
 
 struct mailbox *lwip_mailbox_open(struct stack *base, const struct service *service,
                                   GError **error);
 void lwip_mailbox_post(struct mailbox *base, uint8_t *bytes, size_t count);
+/* Returns whether one has the port. */
+bool lwip_mailbox_deliver(const struct lwip_stack *stack, uint16_t port, const uint8_t *bytes,
+                          size_t count);
 void lwip_mailbox_free(gpointer base);
 
 #endif

@@ -57,11 +57,13 @@ static void sample(struct lwip_stream *stream)
     tcp_samples_write(setup->samples, now, row);
 }
 
+static err_t on_sent(void *context, struct tcp_pcb *pcb, u16_t count);
+
 void lwip_tcp_sample(struct lwip_stack *stack)
 {
     for (const struct tcp_pcb *pcb = *lwip_variables.active; pcb && stack->setup.samples;
          pcb = pcb->next) {
-        if (pcb->recv && pcb->state >= ESTABLISHED && pcb->callback_arg && pcb->sent)
+        if (pcb->sent == on_sent && pcb->state >= ESTABLISHED)
             sample(pcb->callback_arg);
     }
 }
@@ -174,7 +176,15 @@ bool lwip_tcp_listen(struct stack *base, const struct service *service, struct a
     return true;
 }
 
-static void trim_time_wait(void)
+bool lwip_tcp_listens_at(const struct lwip_stack *stack, uint16_t port)
+{
+    const GSList *each = stack->listeners;
+    while (each && ((const struct listener *)each->data)->pcb->local_port != port)
+        each = each->next;
+    return each != NULL;
+}
+
+void lwip_tcp_trim_time_wait(void)
 {
     struct tcp_pcb *pcb = *lwip_variables.time_wait;
     for (int count = 1; pcb && count < TIME_WAIT_MOST; count++)
@@ -199,7 +209,7 @@ struct stream *lwip_tcp_connect(struct stack *base, const struct service *servic
     const ip_addr_t peer = lwip_peer_address(stack, service->ipv6);
     if (!lwip_check_service(stack, service, error))
         return NULL;
-    trim_time_wait();
+    lwip_tcp_trim_time_wait();
     struct tcp_pcb *pcb = tcp_new_ip_type(peer.type);
     if (!bind_next_port(stack, pcb, &(ip_addr_t){.type = peer.type}) ||
         tcp_connect(pcb, &peer, service->port, on_connected) != ERR_OK) {

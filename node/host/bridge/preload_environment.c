@@ -1,0 +1,65 @@
+#include "node/host/bridge/preload_environment.h"
+
+#include "common/io.h"
+#include "common/preload/reach.h"
+
+#include <fcntl.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+char *preload_library_find(GError **error)
+{
+    char *path = io_find_private(PRELOAD_LIBRARY);
+    if (!path)
+        (void)fail_system(error,
+                          "cannot find " PRELOAD_LIBRARY " beside squall-node or in " PKGLIBDIR);
+    return path;
+}
+
+/* A program could connect through it unseen. Those that use it fall back to the ordinary calls. */
+static void hide_io_uring(void)
+{
+    struct sock_filter steps[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_io_uring_setup, 0, 1),
+        BPF_STMT(BPF_RET, SECCOMP_RET_ERRNO | ENOSYS), BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW)};
+    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+    syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW,
+            &(struct sock_fprog){G_N_ELEMENTS(steps), steps});
+}
+
+static char *path_of_descriptor(int fd)
+{
+    /* The number that /proc knows us by, which may belong to an outer namespace. */
+    g_autofree char *self = g_file_read_link("/proc/self", NULL);
+    return g_strdup_printf("/proc/%s/fd/%d", self ? self : "self", fd);
+}
+
+bool preload_environment_set(struct address_map *map, int map_file, char *const *command,
+                             GError **error)
+{
+    char found[PATH_MAX];
+    const char *program = command && command[0] ? command[0] : "/bin/sh";
+    const char *obstacle = preload_find_program(program, found) ? preload_obstacle(found) : NULL;
+    if (obstacle)
+        return fail_input(error, "preloading cannot reach %s: %s; " PRELOAD_REMEDY, program,
+                          obstacle);
+    g_autofree char *library = preload_library_find(error);
+    if (!library)
+        return false;
+    /* LD_PRELOAD has no quoting. The descriptor stays open for the keeper's life. */
+    g_autofree char *alias =
+        strpbrk(library, " :$") ? path_of_descriptor(open(library, O_RDONLY | O_CLOEXEC)) : NULL;
+    g_strlcpy(map->library, alias ? alias : library, sizeof map->library);
+    const char *others = g_getenv("LD_PRELOAD");
+    g_autofree char *preload =
+        others && *others ? g_strconcat(others, ":", map->library, NULL) : g_strdup(map->library);
+    g_autofree char *map_path = path_of_descriptor(map_file);
+    g_setenv("LD_PRELOAD", preload, TRUE);
+    g_setenv(ADDRESS_MAP_VARIABLE, map_path, TRUE);
+    hide_io_uring();
+    return true;
+}
