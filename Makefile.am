@@ -11,6 +11,7 @@ include common/sources.am
 include node/sources.am
 include control/sources.am
 include preload/preload.am
+include node/guest/program/program.am
 include configs/files.am
 include tests/unit/tests.am
 include tests/bench/bench.am
@@ -42,7 +43,7 @@ tests_system_remote_driver_LDADD = $(squall_LDADD)
 include control/plot/sources.am
 
 nodist_libcontrol_a_SOURCES = control/preset_table.c
-CLEANFILES = control/preset_table.c $(EXTRA_PROGRAMS)
+CLEANFILES = build-guest-kernel control/preset_table.c $(EXTRA_PROGRAMS)
 control/preset_table.c: scripts/embed-presets $(presets) Makefile
 	$(AM_V_GEN)$(MKDIR_P) control && (cd $(srcdir) && scripts/embed-presets $(presets)) >$@.new \
 		&& mv $@.new $@

@@ -26,3 +26,19 @@ char *json_bytes_value(const json_t *value)
 {
     return g_uri_unescape_string(json_string_value(value), NULL);
 }
+
+json_t *json_words(char *const *words, json_t *(*convert)(const char *))
+{
+    json_t *list = json_array();
+    for (; words && *words; words++)
+        json_array_append_new(list, convert(*words));
+    return list;
+}
+
+GStrv json_words_value(const json_t *list)
+{
+    GStrv words = g_new0(char *, json_array_size(list) + 1);
+    for (size_t i = 0; i < json_array_size(list); i++)
+        words[i] = json_bytes_value(json_array_get(list, i));
+    return words;
+}

@@ -19,4 +19,9 @@ json_t *json_readable(const char *text);
 json_t *json_bytes(const char *bytes);
 char *json_bytes_value(const json_t *value);
 
+/* A list of words, which may be NULL, each by one of the above. */
+json_t *json_words(char *const *words, json_t *(*convert)(const char *));
+/* Of a list made with json_bytes; empty for NULL. The caller frees it. */
+GStrv json_words_value(const json_t *list);
+
 #endif

@@ -4,14 +4,6 @@
 #include "control/analysis/workload_results.h"
 #include "control/simulation.h"
 
-static json_t *words_to_json(char *const *words, json_t *(*convert)(const char *))
-{
-    json_t *array = json_array();
-    for (; words && *words; words++)
-        json_array_append_new(array, convert(*words));
-    return array;
-}
-
 static bool has_workloads(const struct launch *launch)
 {
     return !launch->arrivals && !launch->command && !launch->proxy.listen &&
@@ -25,7 +17,7 @@ static json_t *run_request(const struct launch *launch)
     if (launch->proxy.listen)
         json_object_set_new(request, "proxy", proxy_request_to_json(&launch->proxy));
     if (launch->command)
-        json_object_set_new(request, "client", words_to_json(launch->command, json_bytes));
+        json_object_set_new(request, "client", json_words(launch->command, json_bytes));
     if (launch->server)
         json_object_set_new(request, "server",
                             json_pack("[sso]", "/bin/sh", "-c", json_bytes(launch->server)));
@@ -38,7 +30,7 @@ static json_t *facts_of(const struct launch *launch, const struct crew *crew)
         launch->arrivals
             ? json_pack("{ss}", "time", "virtual")
             : json_pack("{ss so so s[]}", "time", time_names[launch->scenario->general.time],
-                        "command", words_to_json(launch->command, json_readable), "server",
+                        "command", json_words(launch->command, json_readable), "server",
                         json_readable(launch->server), "changes");
     json_object_set_new(facts, "workloads", json_boolean(has_workloads(launch)));
     if (launch->proxy.listen)

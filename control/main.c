@@ -17,7 +17,7 @@ static void print_help(FILE *stream)
                 "Commands:\n",
                 stream);
     for (const struct command *const *command = commands; *command; command++)
-        (void)fprintf(stream, "  %-10s %s\n", (*command)->name, (*command)->summary);
+        (void)fprintf(stream, "  %-13s %s\n", (*command)->name, (*command)->summary);
     (void)fputs("\n`squall COMMAND --help` gives a command's options, `squall --version` the "
                 "version.\n",
                 stream);

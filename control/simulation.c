@@ -1,5 +1,6 @@
 #include "control/simulation.h"
 
+#include "common/guest_kernel.h"
 #include "common/io.h"
 #include "common/ranks_environment.h"
 #include "common/scenario/nodes.h"
@@ -18,34 +19,62 @@ static bool runs_command(const struct launch *launch, enum side side)
     return runs;
 }
 
+static bool check_guest(const struct launch *launch, enum side side, GError **error)
+{
+    const struct scenario *scenario = launch->scenario;
+    const struct general_params *general = &scenario->general;
+    const char *name = side_name(side);
+    if (general->time == TIME_REAL)
+        return fail_input(
+            error, "the %s is a guest, whose clock is Squall's; use --time virtual or relativistic",
+            name);
+    if (end_is_device(&general->ends[side]))
+        return fail_input(error, "the %s is a guest, and cannot be a device too; leave out %s.port",
+                          name, name);
+    if (topology_of(general).pairs > 1 || launch->ranks > 1 || simulation_node_count(scenario) > 0)
+        return fail_input(error, "guests are the two ends of one link or chain, in one process; "
+                                 "leave out mpirun, `nodes`, or the topology");
+    if (!launch->command && scenario->workload_count == 0)
+        return fail_input(
+            error,
+            "nobody can type in step with virtual time; give a command after --, or a workload");
+    g_autofree char *kernel = guest_kernel_find(general, side, error);
+    return kernel != NULL;
+}
+
 static bool check_end(const struct launch *launch, enum side side, GError **error)
 {
     const struct general_params *general = &launch->scenario->general;
     const struct end_params *end = &general->ends[side];
     const char *name = side_name(side);
+    if (end->stack == STACK_GUEST)
+        return check_guest(launch, side, error);
     if (end_stack(general, side) == STACK_KERNEL)
         return general->time == TIME_REAL ||
                fail_input(error,
                           "the kernel's timers follow the real clock and cannot be %s, so %s time "
-                          "needs %s.stack=lwip",
+                          "needs %s.stack=lwip or guest",
                           general->time == TIME_VIRTUAL ? "made to jump" : "slowed",
                           time_names[general->time], name);
     if (runs_command(launch, side) && !end_is_bridged(general, side))
         return fail_input(error,
                           "the %s is an lwIP host%s, and runs only the built-in workloads, no "
-                          "program; try --set workload.size=1MB, or %s",
+                          "program; try --set workload.size=1MB, or %s%s%s",
                           name, general->time == TIME_REAL ? "" : " in this time",
-                          general->time == TIME_REAL ? "--attach preload" : "real time");
+                          general->time == TIME_REAL ? "--attach preload" : "--set ",
+                          general->time == TIME_REAL ? "" : name,
+                          general->time == TIME_REAL ? "" : ".stack=guest");
     if (end_is_device(end))
         return fail_input(error,
                           "the %s is an lwIP host, and cannot be a device too; leave out %s.port",
                           name, name);
     if ((end->congestion_control && strcmp(end->congestion_control, "reno") != 0) || end->ecn ||
-        end->tcp_send_buffer != PARAM_KEYWORD || end->tcp_receive_buffer != PARAM_KEYWORD)
-        return fail_input(
-            error,
-            "the %s is an lwIP host, which has only reno, no ECN, and fixed buffers of 64 KiB",
-            name);
+        end->tcp_send_buffer != PARAM_KEYWORD || end->tcp_receive_buffer != PARAM_KEYWORD ||
+        end->initial_window != PARAM_KEYWORD || end->sysctls)
+        return fail_input(error,
+                          "the %s is an lwIP host, which has only reno, no ECN or sysctls, a fixed "
+                          "initial window, and buffers of 64 KiB",
+                          name);
     return true;
 }
 

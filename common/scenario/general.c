@@ -6,7 +6,7 @@ const char *const end_port_names[] = {"namespace", "tun", "tap", "interface", NU
 const char *const attach_names[] = {"namespace", "preload", NULL};
 const char *const time_names[] = {"real", "virtual", "relativistic", NULL};
 const char *const topology_shape_names[] = {"none", "pairs", "chain", "dumbbell", NULL};
-static const char *const stacks[] = {"auto", "kernel", "lwip", NULL};
+static const char *const stacks[] = {"auto", "kernel", "lwip", "guest", NULL};
 static const char *const transports[] = {"udp", "tcp", NULL};
 static const char *const policies[] = {"normal", "fifo", "rr", NULL};
 static const char *const log_levels[] = {"totals", "packets", "stages", "blocks", NULL};
@@ -36,7 +36,7 @@ static bool parse_address(const struct param *param, const char *text, void *fie
     return plain.type->parse(&plain, text, field, context, error);
 }
 
-static char *format_address(const struct param *param, const void *field)
+static char *format_as_text(const struct param *param, const void *field)
 {
     return param_text.format(param, field);
 }
@@ -48,10 +48,48 @@ static char *explain_address(const struct param *param)
     return g_strconcat(address, ", `" END_NO_ADDRESS "`", NULL);
 }
 
-static const struct param_type ipv4_or_none = {parse_address, format_address, explain_address,
+static const struct param_type ipv4_or_none = {parse_address, format_as_text, explain_address,
                                                sizeof(char *)};
-static const struct param_type ipv6_or_none = {parse_address, format_address, explain_address,
+static const struct param_type ipv6_or_none = {parse_address, format_as_text, explain_address,
                                                sizeof(char *)};
+
+static char *explain_path(const struct param *param)
+{
+    return g_strdup_printf("a file, `%s`", param->keyword);
+}
+
+static bool parse_path(const struct param *param, const char *text, void *field,
+                       const struct param_context *context, GError **error)
+{
+    g_autofree char *path = param_file_path(context, text);
+    g_autofree char *whole = g_canonicalize_filename(path, NULL);
+    return param_text.parse(param, param_is_word(text, param->keyword) ? text : whole, field,
+                            context, error);
+}
+
+/* Its contents are no part of the scenario. */
+static const struct param_type file_path = {parse_path, format_as_text, explain_path,
+                                            sizeof(char *)};
+
+static char *explain_sysctls(const struct param *param)
+{
+    return g_strdup_printf("a list of NAME=VALUE, `%s`", param->keyword);
+}
+
+static bool parse_sysctls(const struct param *param, const char *text, void *field,
+                          const struct param_context *context, GError **error)
+{
+    g_auto(GStrv) items = g_strsplit(param_is_word(text, param->keyword) ? "" : text, ",", -1);
+    for (char **item = items; *item; item++) {
+        if (!g_regex_match_simple("^\\s*[\\w-]+(\\.[\\w-]+)+\\s*=", *item, G_REGEX_RAW, 0))
+            return fail_input(error, "\"%s\" is not NAME=VALUE, such as net.ipv4.tcp_timestamps=0",
+                              *item);
+    }
+    return param_text.parse(param, text, field, context, error);
+}
+
+static const struct param_type sysctls = {parse_sysctls, format_as_text, explain_sysctls,
+                                          sizeof(char *), .takes_list = true};
 
 #define AT(field) offsetof(struct general_params, field)
 
@@ -76,7 +114,17 @@ static const struct param_type ipv6_or_none = {parse_address, format_address, ex
     {name ".tcp_send_buffer", &param_size, AT(ends[side].tcp_send_buffer), "auto",                 \
      "4KiB", "1GiB", "auto", .help = "The most that TCP's send buffer grows to. `auto` is enough for the path."},                 \
     {name ".tcp_receive_buffer", &param_size, AT(ends[side].tcp_receive_buffer), "auto",           \
-     "4KiB", "1GiB", "auto", .help = "Likewise for its receive buffer."}
+     "4KiB", "1GiB", "auto", .help = "Likewise for its receive buffer."},                           \
+    {name ".sack", &param_flag, AT(ends[side].sack), "true",                                       \
+     .help = "Let TCP use selective acknowledgements."},                                           \
+    {name ".frto", &param_flag, AT(ends[side].frto), "true",                                       \
+     .help = "Let TCP detect spurious timeouts by F-RTO."},                                        \
+    {name ".initial_window", &param_number, AT(ends[side].initial_window), "auto", "1", "1000",    \
+     "auto", .help = "TCP's first congestion window, in segments. Linux's own is 10."},            \
+    {name ".sysctls", &sysctls, AT(ends[side].sysctls), "none", .keyword = "none",                 \
+     .help = "More of the kernel's settings: in a namespace those under `net`, in a guest any."},  \
+    {name ".kernel", &file_path, AT(ends[side].kernel), "auto", .keyword = "auto",                      \
+     .help = "A guest's User-mode Linux. `auto` is the one that `squall guest-kernel` has built."}
 
 const struct param general_params_table[] = {
     {"format", &param_number, AT(format), "1", "1", G_STRINGIFY(SCENARIO_FORMAT),
@@ -141,12 +189,22 @@ const struct param general_params_table[] = {
      .help = "Memory that bridges a slow disk."},
     {"log.tcp_interval", &param_time, AT(log.tcp_interval), "auto", "0", "1h", "auto",
      .help = "How often the ends' congestion windows are noted; 0 for never. `auto` is 50 ms with "
-             "workloads, else never."},
+"workloads, or in a guest the time of 20 packets if that is more; else never."},
 
     END_PARAMS("client", SIDE_CLIENT),
     END_PARAMS("server", SIDE_SERVER),
     {"server.wait", &param_time, AT(server_wait), "3s", "0", "1h",
      .help = "The longest that the client waits for the `--server` command to listen."},
+    {"guest.memory", &param_size, AT(guest.memory), "1GiB", "64MiB", "64GiB",
+     .help = "Of each guest. Only what it uses is taken from the machine."},
+    {"guest.start", &param_number, AT(guest.start), "1767225600", "0", "4000000000", "now",
+     .help = "The date at which guests boot, in seconds since 1970. The default is 2026-01-01."},
+    {"guest.patience", &param_time, AT(guest.patience), "3s", "10ms", "8760h",
+     .help = "Real time for which a guest may compute in no virtual time, before that starts to count."},
+    {"guest.stall_limit", &param_time, AT(guest.stall_limit), "30s", "100ms", "8760h",
+     .help = "End the run when a guest computes for this much real time with no packet or output."},
+    {"guest.idle_limit", &param_time, AT(guest.idle_limit), "3h", "1s", "8760h",
+     .help = "End the run when the guests send and print nothing for this much virtual time."},
     {0},
 };
 /* clang-format on */

@@ -108,6 +108,7 @@ enum stack_choice {
     STACK_AUTO,
     STACK_KERNEL,
     STACK_LWIP,
+    STACK_GUEST,
 };
 
 enum topology_shape {
@@ -134,6 +135,19 @@ struct end_params {
     bool ecn;
     int64_t tcp_send_buffer;
     int64_t tcp_receive_buffer;
+    bool sack;
+    bool frto;
+    int64_t initial_window;
+    const char *sysctls; /* NAME=VALUE, with commas between; may be NULL */
+    const char *kernel;
+};
+
+struct guest_params {
+    int64_t memory;
+    int64_t start; /* seconds since 1970 */
+    nanos patience;
+    nanos stall_limit;
+    nanos idle_limit;
 };
 
 /* Whether the end is in its node's own network, rather than in a private one. */
@@ -168,6 +182,7 @@ struct general_params {
     struct log_params log;
     enum capture_mode capture;
     struct end_params ends[SIDES];
+    struct guest_params guest;
 };
 
 extern const struct param general_params_table[];

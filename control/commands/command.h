@@ -21,7 +21,7 @@ struct command {
 /* clang-format off */
 #define COMMANDS(X)                                                                                \
     X(run) X(proxy) X(replay) X(check) X(presets) X(analyze) X(report) X(export) X(compare) X(status) X(set)\
-    X(stop) X(collect) X(resume) X(keygen) X(doctor) X(timing) X(reference)
+    X(stop) X(collect) X(resume) X(keygen) X(guest_kernel) X(doctor) X(timing) X(reference)
 /* clang-format on */
 #define DECLARE_COMMAND(name) extern const struct command name##_command;
 COMMANDS(DECLARE_COMMAND)

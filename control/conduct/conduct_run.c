@@ -67,7 +67,8 @@ static void server_exited(struct conductor *conductor, const json_t *message)
     g_autofree char *text =
         signal ? g_strdup_printf("the server command was killed (%s)", g_strsignal(signal))
                : g_strdup_printf("the server command exited with status %d", status);
-    if (conductor->phase == RUNNING) {
+    /* A simulation starts its client itself. */
+    if (conductor->phase == RUNNING && !json_is_true(json_object_get(message, "early"))) {
         crew_note(conductor->crew, text);
         return;
     }
@@ -134,7 +135,8 @@ static void take_signal(struct conductor *conductor)
         wind_down_blame(&conductor->ending, "a signal came before the command started");
     } else if (conductor->phase != RUNNING || !conductor->plan->has_command) {
         conductor_halt(conductor);
-    } else if (!from_terminal || client->remote || conductor->plan->has_workloads) {
+    } else if (!from_terminal || client->remote || conductor->plan->has_workloads ||
+               conductor->crew->ranks > 0) {
         wire_send(client->client->fd, "signal", json_pack("{si}", "number", (int)info.ssi_signo),
                   NULL);
     }

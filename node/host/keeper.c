@@ -163,6 +163,15 @@ static bool hand_over_lwip(struct keeper *keeper, GError **error)
     return true;
 }
 
+/* The guest's first process has built the network. */
+static bool stand_ready_in_guest(struct keeper *keeper, GError **error)
+{
+    if (!open_agent(keeper, error))
+        return false;
+    keeper_say(keeper->link, KEEPER_READY, 0, NULL);
+    return true;
+}
+
 static bool hand_over_network(struct keeper *keeper, GError **error)
 {
     g_autoptr(GPtrArray) notes = g_ptr_array_new_with_free_func(g_free);
@@ -200,7 +209,9 @@ void keeper_run(const struct host_plan *plan, enum side side, int link)
     descendants_adopt();
     keeper.clock = real_clock_make(keeper.dispatcher);
     if (!keeper.dispatcher ||
-        !(host_plan_is_lwip(plan, side) ? hand_over_lwip : hand_over_network)(&keeper, &error)) {
+        !(host_plan_is_lwip(plan, side)    ? hand_over_lwip
+          : host_plan_is_guest(plan, side) ? stand_ready_in_guest
+                                           : hand_over_network)(&keeper, &error)) {
         keeper_say(link, KEEPER_FAILED, error->code, error->message);
         return;
     }

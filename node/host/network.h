@@ -15,4 +15,8 @@ void network_silence_ipv6(const char *device);
 /* Fills in `handles->stamps`, or says in `notes` why not. */
 void network_open_stamps(enum side side, struct tun_handles *handles, GPtrArray *notes);
 
+/* The same in a guest, whose network is all its own, and whose device is there. */
+bool network_build_in_guest(const struct host_plan *plan, enum side side, GPtrArray *notes,
+                            GError **error);
+
 #endif

@@ -56,6 +56,11 @@ static inline bool host_plan_is_lwip(const struct host_plan *plan, enum side sid
     return end_stack(&plan->scenario->general, side) == STACK_LWIP;
 }
 
+static inline bool host_plan_is_guest(const struct host_plan *plan, enum side side)
+{
+    return host_plan_end(plan, side)->stack == STACK_GUEST;
+}
+
 /* Whether the far end is its node's own network, through libslirp. */
 static inline bool host_plan_has_gateway(const struct host_plan *plan)
 {

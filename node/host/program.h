@@ -13,4 +13,7 @@ pid_t program_start(char *const *words, int output);
 /* Lets this process have all the descriptors that it may. Its programs keep the user's limit. */
 void program_raise_file_limit(void);
 
+/* From now on a system call seems not to exist, here and in all that this process starts. */
+void program_withhold_call(unsigned number);
+
 #endif

@@ -3,13 +3,26 @@
 #include "common/node_report.h"
 
 #define WORKLOAD_INTERVAL (50 * MILLISECOND)
+#define GUEST_PACKETS_PER_SAMPLE 20
+
+/* A sample takes a guest as much real time as a few packets. The two ends do not sample in step. */
+static nanos usual_interval(const struct host_plan *plan, enum side side)
+{
+    const int64_t rate = MAX(scenario_outline(plan->scenario, UPLINK).rate,
+                             scenario_outline(plan->scenario, DOWNLINK).rate);
+    const nanos packets =
+        GUEST_PACKETS_PER_SAMPLE * plan->scenario->general.mtu * 8 * SECOND / MAX(rate, 1);
+    return host_plan_is_guest(plan, side)
+               ? nanos_max(WORKLOAD_INTERVAL, packets) + side * MILLISECOND
+               : WORKLOAD_INTERVAL;
+}
 
 bool tcp_samples_open(struct tcp_samples *samples, const struct host_plan *plan, enum side side,
                       GError **error)
 {
     nanos interval = plan->scenario->general.log.tcp_interval;
     if (interval == PARAM_KEYWORD)
-        interval = plan->has_workloads ? WORKLOAD_INTERVAL : 0;
+        interval = plan->has_workloads ? usual_interval(plan, side) : 0;
     g_autofree char *path = host_plan_file(plan, side, TCP_SAMPLES_FILE);
     *samples = (struct tcp_samples){interval > 0 ? fopen(path, "wxe") : NULL,
                                     nanos_max(interval, MILLISECOND)};

@@ -1,5 +1,6 @@
 #include "node/host/tcp_tuning.h"
 
+#include "common/io.h"
 #include "node/host/namespace.h"
 
 #include <inttypes.h>
@@ -96,11 +97,47 @@ bool tcp_tuning_set_buffers(const struct scenario *scenario, enum side side, GPt
            tune_buffer(scenario, side, &receive, notes, error);
 }
 
+static bool set_named(const struct host_plan *plan, enum side side, char *assignment,
+                      GError **error)
+{
+    char *value = strchr(assignment, '=');
+    *value++ = '\0';
+    const char *name = g_strstrip(assignment);
+    g_autofree char *path = g_strdelimit(g_strconcat("/proc/sys/", name, NULL), ".", '/');
+    /* The others are the whole machine's. */
+    if (!host_plan_is_guest(plan, side) && !g_str_has_prefix(name, "net."))
+        return fail_input(error,
+                          "%s.sysctls: only a guest can set %s; a namespace has its own under net",
+                          side_name(side), name);
+    return io_write_text(path, g_strstrip(value)) ||
+           fail_input_errno(error, "%s.sysctls: cannot set %s to \"%s\"", side_name(side), name,
+                            value);
+}
+
+bool tcp_tuning_set_sysctls(const struct host_plan *plan, enum side side, GError **error)
+{
+    const struct end_params *end = host_plan_end(plan, side);
+    if ((end->ecn && !namespace_sysctl("ipv4/tcp_ecn", "1")) ||
+        (!end->sack && !namespace_sysctl("ipv4/tcp_sack", "0")) ||
+        (!end->frto && !namespace_sysctl("ipv4/tcp_frto", "0")))
+        return fail_errno(error, "cannot set the %s's ecn, sack or frto", side_name(side));
+    g_auto(GStrv) assignments = g_strsplit(end->sysctls ? end->sysctls : "", ",", -1);
+    for (char **each = assignments; *each; each++) {
+        if (!set_named(plan, side, *each, error))
+            return false;
+    }
+    return true;
+}
+
+void tcp_tuning_allow_all(void)
+{
+    g_autofree char *available = read_sysctl("ipv4/tcp_available_congestion_control");
+    namespace_sysctl("ipv4/tcp_allowed_congestion_control", available);
+}
+
 bool tcp_tuning_set_congestion_control(const struct scenario *scenario, enum side side,
                                        const char **by_route, GError **error)
 {
-    if (scenario->general.ends[side].ecn && !namespace_sysctl("ipv4/tcp_ecn", "1"))
-        return fail_errno(error, "cannot set %s.ecn", side_name(side));
     const char *name = scenario->general.ends[side].congestion_control;
     if (!name || namespace_sysctl("ipv4/tcp_congestion_control", name))
         return true;

@@ -15,4 +15,10 @@ bool tcp_tuning_set_buffers(const struct scenario *scenario, enum side side, GPt
 bool tcp_tuning_set_congestion_control(const struct scenario *scenario, enum side side,
                                        const char **by_route, GError **error);
 
+/* ECN, SACK, F-RTO, and then those that the scenario names. */
+bool tcp_tuning_set_sysctls(const struct host_plan *plan, enum side side, GError **error);
+
+/* In a guest: lets any program choose any congestion control. */
+void tcp_tuning_allow_all(void);
+
 #endif

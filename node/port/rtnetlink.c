@@ -133,9 +133,12 @@ bool device_add_route(struct device device, const struct route *route)
         if (destination.family == AF_INET && destination.bytes.s6_addr[0] == IN_LOOPBACKNET)
             header->rtm_table = RT_TABLE_LOCAL;
     }
-    if (route->congestion_control) {
+    if (route->congestion_control || route->initial_window > 0) {
         struct nlattr *metrics = mnl_attr_nest_start(request.message, RTA_METRICS);
-        if (!mnl_attr_put_strz_check(request.message, REQUEST_SIZE, RTAX_CC_ALGO,
+        if (route->initial_window > 0)
+            mnl_attr_put_u32(request.message, RTAX_INITCWND, route->initial_window);
+        if (route->congestion_control &&
+            !mnl_attr_put_strz_check(request.message, REQUEST_SIZE, RTAX_CC_ALGO,
                                      route->congestion_control)) {
             errno = ENAMETOOLONG;
             return false;

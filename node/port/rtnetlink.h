@@ -26,6 +26,7 @@ struct route {
     const char *source;
     const char *congestion_control; /* may be NULL */
     bool among_others; /* in a network that is not ours: it replaces no route, and keeps `source` */
+    uint32_t initial_window; /* in segments; 0 for the kernel's own */
 };
 bool device_add_route(struct device device, const struct route *route);
 

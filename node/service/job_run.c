@@ -7,7 +7,6 @@
 #include "node/service/live.h"
 
 #include <fcntl.h>
-#include <sys/wait.h>
 
 struct run;
 
@@ -42,15 +41,6 @@ static void halt(void *context, const char *cause)
     dispatcher_stop(run->live.dispatcher);
 }
 
-static void tell_of_exit(const struct run *run, enum side side, int status)
-{
-    wire_send(run->job->control, "exited",
-              json_pack("{ss si}", "side", side_name(side),
-                        WIFEXITED(status) ? "exit_status" : "signal",
-                        WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status)),
-              NULL);
-}
-
 /* The keeper's copy of the scenario has no live changes. */
 static void judge_window(struct run *run, enum side sender)
 {
@@ -75,12 +65,10 @@ static void on_keeper_message(void *context)
     } else if (message.word == KEEPER_NOTE) {
         job_note(run->job, message.text);
     } else if (message.word == KEEPER_STARTED) {
-        if (!message.value && run->job->scenario->general.server_wait > 0)
-            job_note(run->job, "the server is not listening after server.wait (a socket on its "
-                               "loopback does not count); starting the client");
+        job_note_server_wait(run->job, message.value);
         wire_send(run->job->control, "listening", NULL, NULL);
     } else if (message.word == KEEPER_EXITED) {
-        tell_of_exit(run, watched->side, message.value);
+        wire_send(run->job->control, "exited", job_exit_fields(watched->side, message.value), NULL);
     } else if (message.word == KEEPER_OVERFLOWED) {
         datagram_port_add_overflow(run->ends[watched->side].port, (uint64_t)message.value);
     } else if (message.word == KEEPER_WINDOW_FULL) {
@@ -192,12 +180,8 @@ static json_t *run_on_ends(struct run *run, GError **error)
 /* Empty unless the end is here. */
 static GStrv command_of(const struct run *run, enum side side)
 {
-    const json_t *words =
-        run->plan.here[side] ? json_object_get(run->job->request, side_name(side)) : NULL;
-    GStrv command = g_new0(char *, json_array_size(words) + 1);
-    for (size_t i = 0; i < json_array_size(words); i++)
-        command[i] = json_bytes_value(json_array_get(words, i));
-    return command;
+    return json_words_value(
+        run->plan.here[side] ? json_object_get(run->job->request, side_name(side)) : NULL);
 }
 
 static bool has_command_workload(const struct host_plan *plan)

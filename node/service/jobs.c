@@ -4,6 +4,7 @@
 
 #include <signal.h>
 #include <sys/utsname.h>
+#include <sys/wait.h>
 
 static const struct {
     const char *type;
@@ -23,6 +24,20 @@ void job_notes(const struct job *job, GPtrArray *notes)
     for (guint i = 0; i < notes->len; i++)
         job_note(job, g_ptr_array_index(notes, i));
     g_ptr_array_set_size(notes, 0);
+}
+
+void job_note_server_wait(const struct job *job, bool is_listening)
+{
+    if (!is_listening && job->scenario->general.server_wait > 0)
+        job_note(job, "the server is not listening after server.wait (a socket on its loopback "
+                      "does not count); starting the client");
+}
+
+json_t *job_exit_fields(enum side side, int status)
+{
+    return json_pack("{ss si}", "side", side_name(side),
+                     WIFEXITED(status) ? "exit_status" : "signal",
+                     WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
 }
 
 char *job_path(const struct job *job, const char *name)

@@ -38,6 +38,10 @@ json_t *job_sleep_trial(const struct job *job, GError **error);
 void job_note(const struct job *job, const char *text);
 /* Tells and removes each of `notes`. */
 void job_notes(const struct job *job, GPtrArray *notes);
+/* Tells the user unless the server was seen to listen. */
+void job_note_server_wait(const struct job *job, bool is_listening);
+/* Of the message "exited", for a status as from wait. */
+json_t *job_exit_fields(enum side side, int status);
 /* The path of one of the run's files. The caller frees it. */
 char *job_path(const struct job *job, const char *name);
 

@@ -2,6 +2,7 @@
 
 #include "common/clock.h"
 #include "common/scenario/live_change.h"
+#include "node/sim/guest_hosts.h"
 
 #include <poll.h>
 #include <signal.h>
@@ -94,10 +95,13 @@ static void obey(struct council *council, const char *order)
     const char *type = json_text_at(message, "type");
     const char *assignment = json_text_at(message, "assignment");
     size_t stage;
+    const int signal = (int)json_integer_at(message, "number");
+    if (signal && guest_hosts_signal(council->world, signal))
+        return;
     if (!type)
         halt(council, 0, "the controller went away");
     else if (!assignment)
-        halt(council, (int)json_integer_at(message, "number"), NULL);
+        halt(council, signal, NULL);
     else if (scenario_change(council->job->scenario, assignment, &stage, &error))
         world_take_change(council->world, (uint32_t)stage, ++council->changes);
     else
@@ -187,7 +191,9 @@ nanos council_time_limit(const struct council *council)
 
 bool council_gives_up(struct council *council, const struct view *view)
 {
-    if (!view->has_finished && view->is_stuck)
+    if (council->world->failure)
+        halt(council, 0, council->world->failure);
+    else if (!view->has_finished && view->is_stuck)
         halt(council, SIGTERM,
              "the workloads cannot finish: every host has given up, or waits for one that has");
     else if (!view->has_finished && view->next > council_time_limit(council))

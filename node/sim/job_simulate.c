@@ -1,9 +1,11 @@
 /* Workloads on lwIP hosts, in virtual or relativistic time, on one rank or several. */
+#include "node/sim/guest_hosts.h"
 #include "node/sim/harvest.h"
 #include "node/sim/node_ranks.h"
 #include "node/sim/pacing.h"
 
 #include <fcntl.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 struct simulation {
@@ -36,8 +38,15 @@ static bool open_world(struct simulation *simulation, GError **error)
     struct recorder *recorder = recorder_create(simulation->placement, simulation->placement->parts,
                                                 writer, &(struct start_record){0});
     recorder_number_from(recorder, rank, simulation->rank_count);
-    return world_open(&simulation->world, &simulation->plan, recorder, rank, simulation->rank_count,
-                      error);
+    if (!world_open(&simulation->world, &simulation->plan, recorder, rank, simulation->rank_count,
+                    error))
+        return false;
+    for (enum side side = 0; side < SIDES; side++) {
+        simulation->plan.addresses[side] = world_addresses(&simulation->world, side);
+        if (host_plan_is_guest(&simulation->plan, side) && job->options->data_address)
+            return fail_input(error, "guests run only on the controller's machine");
+    }
+    return guest_hosts_open(&simulation->world, job, error);
 }
 
 /* Returns whether all ranks are ready. The first then has the cause of a failure, wherever it was.
@@ -61,17 +70,20 @@ static bool agree(struct ranks *ranks, GError **error)
 static void tell_of_end(const struct simulation *simulation, const struct council *council)
 {
     const size_t count = simulation->plan.scenario->workload_count;
-    bool has_failed = false;
+    const struct host_plan *plan = &simulation->plan;
+    int status = simulation->world.client_status;
     for (enum side side = 0; side < SIDES; side++) {
-        scores_write(simulation->world.scores[side], &simulation->plan, side);
-        has_failed |= scores_have_failure(simulation->world.scores[side], count);
+        if (!plan->has_workloads || host_plan_is_guest(plan, side))
+            continue;
+        scores_write(simulation->world.scores[side], plan, side);
+        if (status == 0 && scores_have_failure(simulation->world.scores[side], count))
+            status = W_EXITCODE(EXIT_FAILURE, 0);
     }
     if (council->signal || !council->is_halted)
-        wire_send(simulation->job->control, "exited",
-                  json_pack("{ss si}", "side", side_name(SIDE_CLIENT),
-                            council->signal ? "signal" : "exit_status",
-                            council->signal ? council->signal : has_failed),
-                  NULL);
+        wire_send(
+            simulation->job->control, "exited",
+            job_exit_fields(SIDE_CLIENT, council->signal ? W_EXITCODE(0, council->signal) : status),
+            NULL);
 }
 
 static json_t *play(struct simulation *simulation, struct ranks *ranks)
@@ -109,15 +121,19 @@ json_t *job_simulate(const struct job *job, GError **error)
                           : NULL;
     if (!mpi && !share)
         return NULL;
-    struct simulation simulation = {job,
-                                    share,
-                                    mpi ? mpi->rank : (uint32_t)share->node,
-                                    mpi ? mpi->count : (uint32_t)job->scenario->node_count,
-                                    {.scenario = job->scenario,
-                                     .closed = true,
-                                     .has_workloads = true,
-                                     .folder = job->options->folder},
-                                    placement};
+    g_auto(GStrv) client = json_words_value(json_object_get(job->request, side_name(SIDE_CLIENT)));
+    g_auto(GStrv) server = json_words_value(json_object_get(job->request, side_name(SIDE_SERVER)));
+    struct simulation simulation = {
+        job,
+        share,
+        mpi ? mpi->rank : (uint32_t)share->node,
+        mpi ? mpi->count : (uint32_t)job->scenario->node_count,
+        {.scenario = job->scenario,
+         .closed = true,
+         .has_workloads = json_is_true(json_object_get(job->request, "workloads")),
+         .commands = {client, server},
+         .folder = job->options->folder},
+        placement};
     g_setenv("SQUALL_DEPTH", "0", TRUE);
     host_plan_choose_addresses(&simulation.plan);
     if (!*error)

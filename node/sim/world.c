@@ -2,7 +2,7 @@
 
 #include "common/bytes.h"
 #include "common/clock.h"
-#include "node/port/assemble.h"
+#include "node/model/slice.h"
 
 #define TURNS_BETWEEN_CLOCK_READINGS 64
 
@@ -111,17 +111,23 @@ static struct packet *make_packet(const struct sim_host *host, enum direction di
     return packet;
 }
 
+static struct buffer *fill_buffer(const struct world *world, const uint8_t *bytes, size_t length)
+{
+    struct buffer *buffer = buffer_acquire(world->pool, length);
+    if (buffer) {
+        buffer->length = (uint32_t)length;
+        headers_parse(memcpy(buffer->data, bytes, length), length, &buffer->headers);
+    }
+    return buffer;
+}
+
 void sim_host_send(void *context, enum direction direction, const uint8_t *bytes, size_t length)
 {
     const struct sim_host *host = context;
     struct world *world = host->world;
     if (world->is_closing)
         return;
-    struct buffer *buffer = buffer_acquire(world->pool, length);
-    if (buffer) {
-        buffer->length = (uint32_t)length;
-        headers_parse(memcpy(buffer->data, bytes, length), length, &buffer->headers);
-    }
+    struct buffer *buffer = fill_buffer(world, bytes, length);
     struct packet *packet = buffer ? make_packet(host, direction, buffer) : NULL;
     if (packet) {
         pipeline_inject(host->links[direction]->pipeline, packet);
@@ -130,6 +136,51 @@ void sim_host_send(void *context, enum direction direction, const uint8_t *bytes
         recorder_lose(world->recorder, direction,
                       &(struct lost_record){host->now, 1, FATE_MEMORY_LIMIT});
     }
+}
+
+nanos sim_host_horizon(struct sim_host *host)
+{
+    review_host(host);
+    return nanos_min(world_next(host->world), host->world->until);
+}
+
+void sim_host_advance(struct sim_host *host, nanos time)
+{
+    host->now = host->world->now = nanos_max(host->world->now, time);
+}
+
+void sim_host_send_offloaded(const struct sim_host *host, enum direction direction,
+                             struct iovec bytes, const struct virtio_net_hdr *offload)
+{
+    struct world *world = host->world;
+    struct buffer *buffer = fill_buffer(world, bytes.iov_base, bytes.iov_len);
+    struct packet_list segments = {0};
+    uint32_t lost = 1;
+    if (buffer) {
+        framing_note_offload(buffer, offload, ETH_HLEN);
+        lost = slice_buffer(
+            world->pool, buffer,
+            &(struct packet){.direction = direction, .time = host->now, .entered = host->now},
+            &segments);
+        buffer_release(world->pool, buffer);
+    }
+    while (segments.head) {
+        struct packet *packet = packet_list_pop(&segments);
+        recorder_enter(world->recorder, packet);
+        pipeline_inject(host->links[direction]->pipeline, packet);
+    }
+    sim_link_review(world, host->links[direction]);
+    if (lost > 0)
+        recorder_lose(world->recorder, direction,
+                      &(struct lost_record){host->now, lost, FATE_MEMORY_LIMIT});
+}
+
+void world_finish_task(void *context)
+{
+    struct world *world = context;
+    world->finished_at = world->now;
+    if (--world->unfinished == 0)
+        world->until = world->now;
 }
 
 /* Marks and damage are carried beside the bytes, up to the last host. */
@@ -149,7 +200,8 @@ static void deliver(struct sim_host *host, struct packet *packet)
     static uint8_t copy[IP_PACKET_MOST];
     struct world *world = host->world;
     const struct lateness_gauge *gauge = &world->lateness;
-    const uint8_t *bytes = packet->marks ? assemble_whole(packet, copy).data : packet->buffer->data;
+    const bool is_whole = !packet->marks && !packet->buffer->offload.checksum_pending;
+    const uint8_t *bytes = !is_whole ? assemble_whole(packet, copy).data : packet->buffer->data;
     if (packet->marks & MARK_CORRUPTED)
         packet_flip_bit(copy, packet->wrong_bit % (8 * packet->bytes));
     recorder_exit(world->recorder, packet, FATE_DELIVERED,
@@ -165,7 +217,7 @@ static void take_host_turn(struct sim_host *host)
     struct packet_list *inbox =
         &host->inboxes[packet_list_time(&host->inboxes[UPLINK]) <= host->now ? UPLINK : DOWNLINK];
     if (packet_list_time(inbox) <= host->now) {
-        (host->tasks ? deliver : forward)(host, packet_list_pop(inbox));
+        (host->forwards ? forward : deliver)(host, packet_list_pop(inbox));
     } else {
         struct event *timer = event_heap_first(&host->timers);
         event_heap_remove(&host->timers, timer);
@@ -176,8 +228,8 @@ static void take_host_turn(struct sim_host *host)
 
 void world_run(struct world *world, nanos until, nanos deadline)
 {
-    const bool had_clients = world->unfinished > 0;
-    for (uint64_t turns = 1; world_next(world) <= nanos_min(until, NEVER - 1); turns++) {
+    world->until = nanos_min(until, NEVER - 1);
+    for (uint64_t turns = 1; world_next(world) <= world->until && !world->failure; turns++) {
         const uint32_t actor = tournament_winner(&world->turns);
         world->now = world_next(world);
         if (world->logs_turns)
@@ -188,8 +240,6 @@ void world_run(struct world *world, nanos until, nanos deadline)
             pipeline_advance(world->links[actor]->pipeline, world->now);
             sim_link_review(world, world->links[actor]);
         }
-        if (had_clients && world->unfinished == 0)
-            until = world->finished_at;
         if (turns % TURNS_BETWEEN_CLOCK_READINGS == 0 && clock_now() > deadline)
             return;
     }

@@ -12,6 +12,7 @@
 #include "node/host/lwip_stack.h"
 #include "node/host/workload/task.h"
 #include "node/model/tournament.h"
+#include "node/port/framing.h"
 #include "node/service/recorder.h"
 
 /* A host is followed by the links that it sends into, by direction. */
@@ -36,7 +37,8 @@ struct sim_host {
     uint64_t timers_set;
     struct sim_link *links[DIRECTIONS];
     struct task_host task_host;
-    struct task **tasks; /* NULL for a host that forwards */
+    struct task **tasks; /* NULL unless it is an end that runs workloads on lwIP */
+    bool forwards;
 };
 
 /* Where simulated time follows a real clock: how late a packet due then is, in real time. */
@@ -65,6 +67,9 @@ struct world {
     nanos finished_at;   /* of the last that has */
     uint64_t busy_hosts; /* with a timer or a packet to wait for */
     bool is_closing;
+    nanos until;       /* of the world_run that is going on */
+    char *failure;     /* why it cannot go on, or NULL */
+    int client_status; /* a guest's, as from wait */
 
     struct packet *forwarded;                /* while a host has it */
     struct packet_list outbound[DIRECTIONS]; /* for the next rank, and the one before */
@@ -97,6 +102,19 @@ uint32_t world_next_host(const struct world *world, uint32_t sender, const struc
 void world_take_change(struct world *world, uint32_t stage, uint64_t number);
 /* Counted where they are. */
 uint64_t world_in_flight(const struct world *world, enum direction direction);
+
+/* For a guest, which runs ahead within its turn. */
+
+/* Nothing else happens before this. */
+nanos sim_host_horizon(struct sim_host *host);
+/* To no later than that. */
+void sim_host_advance(struct sim_host *host, nanos time);
+void sim_host_send_offloaded(const struct sim_host *host, enum direction direction,
+                             struct iovec bytes, const struct virtio_net_hdr *offload);
+/* One of the clients' tasks has finished. */
+void world_finish_task(void *context);
+/* Those of the first pair. */
+struct end_addresses world_addresses(const struct world *world, enum side side);
 
 /* For world_open. */
 

@@ -4,6 +4,8 @@
 #include "common/bytes.h"
 #include "node/model/random.h"
 
+#include <arpa/inet.h>
+
 #define CLIENTS_NETWORK 0x0a000000
 #define SERVERS_NETWORK 0x0a800000
 #define FORWARDERS (PAIR_BITS + 1)
@@ -19,6 +21,16 @@ static struct host_address address_at(const struct world *world, enum side side,
         {{{0xfd, 0x73, 0x71, 0x75, 0x61, 0x6c, 0, side == SIDE_CLIENT ? 0xc : 0x5}}}};
     store_be32(address.ipv6.s6_addr + 12, number + 1);
     return address;
+}
+
+struct end_addresses world_addresses(const struct world *world, enum side side)
+{
+    const struct host_address address = address_at(world, side, 0);
+    struct end_addresses text = {""};
+    inet_ntop(AF_INET, &address.ipv4, text.ipv4, sizeof text.ipv4);
+    if (*world->plan->addresses[side].ipv6)
+        inet_ntop(AF_INET6, &address.ipv6, text.ipv6, sizeof text.ipv6);
+    return text;
 }
 
 /* The first keeps the scenario's own, so that it behaves as it would alone. */
@@ -99,21 +111,16 @@ static bool give_stack(struct world *world, struct sim_host *host, uint32_t numb
                                                               world->plan, role.side, error));
 }
 
-static void on_task_finished(void *context)
-{
-    struct world *world = context;
-    world->unfinished--;
-    world->finished_at = world->now;
-}
-
 static bool give_tasks(struct world *world, struct sim_host *host, struct host_role role,
                        GError **error)
 {
     const struct scenario *scenario = world->plan->scenario;
     host->task_host = (struct task_host){
-        role.side, host->stack, &host->clock, seed_of(world, role.pair), on_task_finished, world};
+        role.side, host->stack, &host->clock, seed_of(world, role.pair), world_finish_task, world};
     host->tasks = g_new0(struct task *, scenario->workload_count);
     for (size_t i = 0; i < scenario->workload_count; i++) {
+        if (scenario->workloads[i].type == WORKLOAD_COMMAND)
+            continue;
         host->tasks[i] = task_open(&host->task_host, &scenario->workloads[i], i,
                                    &world->scores[role.side][i], error);
         if (!host->tasks[i])
@@ -142,10 +149,12 @@ bool world_open(struct world *world, const struct host_plan *plan, struct record
         struct sim_host *host = &world->hosts[i];
         const uint32_t number = world->first_host + i;
         const struct host_role role = topology_role(&world->topology, number);
-        *host = (struct sim_host){sim_host_clock(), world, .due = NEVER};
+        *host = (struct sim_host){sim_host_clock(), world, .due = NEVER, .forwards = role.forwards};
         connect_host(world, host, number, role);
+        if (!role.forwards && host_plan_is_guest(plan, role.side))
+            continue;
         if (!give_stack(world, host, number, role, error) ||
-            (!role.forwards && !give_tasks(world, host, role, error)))
+            (!role.forwards && plan->has_workloads && !give_tasks(world, host, role, error)))
             return false;
     }
     world_review_lookahead(world);
@@ -175,6 +184,7 @@ void world_close(struct world *world)
     }
     tournament_clear(&world->turns);
     pool_destroy(world->pool);
+    g_free(world->failure);
     g_free(world->links);
     g_free(world->hosts);
 }

@@ -2,11 +2,9 @@
 
 #include "common/io.h"
 #include "common/preload/reach.h"
+#include "node/host/program.h"
 
 #include <fcntl.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
-#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -17,18 +15,6 @@ char *preload_library_find(GError **error)
         (void)fail_system(error,
                           "cannot find " PRELOAD_LIBRARY " beside squall-node or in " PKGLIBDIR);
     return path;
-}
-
-/* A program could connect through it unseen. Those that use it fall back to the ordinary calls. */
-static void hide_io_uring(void)
-{
-    struct sock_filter steps[] = {
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_io_uring_setup, 0, 1),
-        BPF_STMT(BPF_RET, SECCOMP_RET_ERRNO | ENOSYS), BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW)};
-    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
-    syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW,
-            &(struct sock_fprog){G_N_ELEMENTS(steps), steps});
 }
 
 static char *path_of_descriptor(int fd)
@@ -60,6 +46,8 @@ bool preload_environment_set(struct address_map *map, int map_file, char *const 
     g_autofree char *map_path = path_of_descriptor(map_file);
     g_setenv("LD_PRELOAD", preload, TRUE);
     g_setenv(ADDRESS_MAP_VARIABLE, map_path, TRUE);
-    hide_io_uring();
+    /* A program could connect through it unseen. Those that use it fall back to the ordinary calls.
+     */
+    program_withhold_call(SYS_io_uring_setup);
     return true;
 }

@@ -1,0 +1,93 @@
+#include "node/guest/watchdog.h"
+
+/* In virtual time. A reading of the clock takes 256 ns, and a system call that fails 1 us. */
+#define SPIN_BEFORE_ALARM (2 * MILLISECOND)
+#define SPIN_BETWEEN_PAUSES (10 * MICROSECOND)
+#define FREE_RUN_MOST (500 * MICROSECOND)
+
+nanos watchdog_free_run(const struct watchdog *watchdog)
+{
+    return watchdog->is_spinning ? SPIN_BETWEEN_PAUSES : FREE_RUN_MOST;
+}
+
+void watchdog_note_idle(struct watchdog *watchdog, nanos now)
+{
+    watchdog->spun_for = watchdog->computed_for = 0;
+    if (now >= watchdog->paused_until) {
+        watchdog->is_spinning = false;
+        watchdog->stuck_for = 0;
+    }
+}
+
+bool watchdog_count_virtual(struct watchdog *watchdog, nanos span)
+{
+    watchdog->spun_for += nanos_min(span, FREE_RUN_MOST);
+    return watchdog->spun_for >= (watchdog->is_spinning ? SPIN_BETWEEN_PAUSES : SPIN_BEFORE_ALARM);
+}
+
+void watchdog_count_real(struct watchdog *watchdog, nanos span)
+{
+    /* More than that was our own hold-up, as by a slow reader of the output. */
+    span = nanos_min(span, 4 * WATCHDOG_SLICE);
+    watchdog->computed_for += span;
+    watchdog->stuck_for += span;
+}
+
+bool watchdog_needs_poke(const struct watchdog *watchdog)
+{
+    const bool spins_unseen = watchdog->is_spinning && watchdog->told_of == ALARM_BY_REAL_TIME;
+    return watchdog->computed_for >= (spins_unseen ? WATCHDOG_SLICE : watchdog->limits.patience);
+}
+
+void watchdog_note_activity(struct watchdog *watchdog)
+{
+    watchdog->stuck_for = 0;
+}
+
+bool watchdog_check(const struct watchdog *watchdog, enum side side, GError **error)
+{
+    if (watchdog->stuck_for <= watchdog->limits.stall_limit)
+        return true;
+    g_autoptr(GString) limit = g_string_new(NULL);
+    quantity_describe(limit, QUANTITY_TIME, (double)watchdog->limits.stall_limit);
+    return fail_system(error,
+                       "%s has kept the %s busy for %s of real time with no packet or output, "
+                       "which is guest.stall_limit",
+                       watchdog->is_spinning ? watchdog->names : "its kernel", side_name(side),
+                       limit->str);
+}
+
+bool watchdog_raise_alarm(struct watchdog *watchdog, enum alarm_cause cause)
+{
+    /* One by virtual time needs that to move before it is heard. */
+    const bool is_new = cause > watchdog->unanswered;
+    watchdog->unanswered = MAX(watchdog->unanswered, cause);
+    return is_new;
+}
+
+char *watchdog_take_reply(struct watchdog *watchdog, nanos paused_until, const char *names,
+                          enum side side)
+{
+    const enum alarm_cause cause = watchdog->unanswered;
+    watchdog->unanswered = ALARM_NONE;
+    watchdog->spun_for = watchdog->computed_for = 0;
+    if (*names == '\0')
+        return NULL;
+    watchdog->is_spinning = true;
+    watchdog->paused_until = paused_until;
+    g_free(watchdog->names);
+    watchdog->names = g_strdup(names);
+    if (cause <= watchdog->told_of)
+        return NULL;
+    watchdog->told_of = cause;
+    return g_strdup_printf("%s keeps the %s busy, and is paused again and again while it does, "
+                           "so that virtual time can pass%s",
+                           names, side_name(side),
+                           cause == ALARM_BY_REAL_TIME ? "; this run cannot be repeated exactly"
+                                                       : "");
+}
+
+void watchdog_clear(struct watchdog *watchdog)
+{
+    g_free(watchdog->names);
+}
