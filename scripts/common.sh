@@ -11,6 +11,9 @@ build_packages=(gcc libc6-dev make autoconf automake pkg-config libglib2.0-dev l
 # shellcheck disable=SC2034
 mpi_packages=(libopenmpi-dev openmpi-bin)
 
+# shellcheck disable=SC2034
+kernel_packages=(flex bison bc xz-utils)
+
 step() {
     printf '\n== %s\n' "$*"
 }

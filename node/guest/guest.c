@@ -184,8 +184,12 @@ static void run_watched(struct guest *guest)
         const nanos began = clock_now();
         machine_serve(machine, began + WATCHDOG_SLICE);
         watchdog_count_real(watchdog, clock_now() - began);
-        if (machine->state != MACHINE_WAITING && watchdog_needs_poke(watchdog))
-            launcher_poke(&machine->launcher, watchdog_raise_alarm(watchdog, ALARM_BY_REAL_TIME));
+        if (machine->state != MACHINE_WAITING &&
+            watchdog_real_alarm_is_due(watchdog, machine->now)) {
+            /* Again and again, since one that comes at a bad moment is lost. */
+            watchdog_raise_alarm(watchdog, ALARM_BY_REAL_TIME);
+            launcher_sound_alarm(&machine->launcher);
+        }
         if (!guest->failure)
             watchdog_check(watchdog, guest->side, &guest->failure);
     }

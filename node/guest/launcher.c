@@ -132,10 +132,9 @@ void launcher_remove_folder(struct launcher *launcher)
     g_clear_pointer(&launcher->folder, g_free);
 }
 
-void launcher_poke(const struct launcher *launcher, bool with_alarm)
+void launcher_sound_alarm(const struct launcher *launcher)
 {
-    if (with_alarm)
-        send(launcher->alarm, "!", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
+    send(launcher->alarm, "!", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
     send(launcher->lifeline, "!", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 

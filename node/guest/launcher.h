@@ -29,8 +29,8 @@ struct launch_order {
 /* Call launcher_clear afterwards, also on failure. */
 bool launcher_start(struct launcher *launcher, const struct launch_order *order, GError **error);
 void launcher_remove_folder(struct launcher *launcher);
-/* Has the guest's running process enter its kernel; `with_alarm`, for a byte on that line. */
-void launcher_poke(const struct launcher *launcher, bool with_alarm);
+/* Sends a byte on the alarm's line, and has the guest's running process enter its kernel. */
+void launcher_sound_alarm(const struct launcher *launcher);
 /* Returns once the kernel and all its processes have gone. */
 void launcher_clear(struct launcher *launcher);
 

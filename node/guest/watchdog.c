@@ -5,6 +5,9 @@
 #define SPIN_BETWEEN_PAUSES (10 * MICROSECOND)
 #define FREE_RUN_MOST (500 * MICROSECOND)
 
+/* In real time, for whatever runs while the spinner does not. */
+#define PATIENCE_IN_A_PAUSE (100 * MILLISECOND)
+
 nanos watchdog_free_run(const struct watchdog *watchdog)
 {
     return watchdog->is_spinning ? SPIN_BETWEEN_PAUSES : FREE_RUN_MOST;
@@ -33,10 +36,11 @@ void watchdog_count_real(struct watchdog *watchdog, nanos span)
     watchdog->stuck_for += span;
 }
 
-bool watchdog_needs_poke(const struct watchdog *watchdog)
+bool watchdog_real_alarm_is_due(const struct watchdog *watchdog, nanos now)
 {
     const bool spins_unseen = watchdog->is_spinning && watchdog->told_of == ALARM_BY_REAL_TIME;
-    return watchdog->computed_for >= (spins_unseen ? WATCHDOG_SLICE : watchdog->limits.patience);
+    const nanos patience = now < watchdog->paused_until ? PATIENCE_IN_A_PAUSE : WATCHDOG_SLICE;
+    return watchdog->computed_for >= (spins_unseen ? patience : watchdog->limits.patience);
 }
 
 void watchdog_note_activity(struct watchdog *watchdog)
@@ -59,8 +63,7 @@ bool watchdog_check(const struct watchdog *watchdog, enum side side, GError **er
 
 bool watchdog_raise_alarm(struct watchdog *watchdog, enum alarm_cause cause)
 {
-    /* One by virtual time needs that to move before it is heard. */
-    const bool is_new = cause > watchdog->unanswered;
+    const bool is_new = watchdog->unanswered == ALARM_NONE;
     watchdog->unanswered = MAX(watchdog->unanswered, cause);
     return is_new;
 }

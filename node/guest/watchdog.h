@@ -42,7 +42,7 @@ bool watchdog_count_virtual(struct watchdog *watchdog, nanos span);
 
 /* Within a turn. */
 void watchdog_count_real(struct watchdog *watchdog, nanos span);
-bool watchdog_needs_poke(const struct watchdog *watchdog);
+bool watchdog_real_alarm_is_due(const struct watchdog *watchdog, nanos now);
 /* A packet, input or output. */
 void watchdog_note_activity(struct watchdog *watchdog);
 /* Fails at the stall limit. */

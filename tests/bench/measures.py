@@ -219,6 +219,24 @@ BENCHMARKS = {
         True,
         by_bergstroms_rates(simulation.times_real_time),
     ),
+    "guest-pace": Benchmark(
+        "5 MiB between two guests",
+        "times real time",
+        True,
+        [
+            Trial(name, partial(simulation.guests_times_real_time, name))
+            for name in ("--rate=56kbit/s", "gprs")
+        ],
+    ),
+    "guest-fill": Benchmark(
+        "One flow between guests at 40 Gbit/s and 1 ms each way, from 200 to 400 ms",
+        "% of what the headers allow",
+        True,
+        [
+            Trial(name, partial(simulation.guests_share_of_40_gigabits, name))
+            for name in ("cubic", "bbr")
+        ],
+    ),
     "hosts": Benchmark("20 kB for each pair of hosts", "s", False, by_hosts("seconds")),
     "host-memory": Benchmark("20 kB for each pair of hosts", "MB", False, by_hosts("megabytes")),
     "ranks": Benchmark(

@@ -61,6 +61,31 @@ def times_real_time(rate: float) -> float:
     return bulk_metric("duration_s") / seconds
 
 
+def guests() -> list[str]:
+    keys = (
+        f"{side}.{key}"
+        for side in ("client", "server")
+        for key in ("stack=guest", "kernel=bin/linux")
+    )
+    return ["--time=virtual", *(f"--set={key}" for key in keys)]
+
+
+def guests_times_real_time(network: str) -> float:
+    seconds = run(*guests(), network, "--set=workload.size=5MiB").seconds
+    return bulk_metric("duration_s") / seconds
+
+
+def guests_share_of_40_gigabits(congestion_control: str) -> float:
+    """Runs repeat exactly, so the difference of two is what one carries after its start."""
+    link = ["--rate=40Gbit/s", "--delay=1ms", "--set=log.level=totals"]
+    link.append(f"--set=server.congestion_control={congestion_control}")
+    carried = []
+    for duration in ("200ms", "400ms"):
+        run(*guests(), *link, f"--set=workload.duration={duration}")
+        carried.append(bulk_metric("bytes"))
+    return 100 * 8 * (carried[1] - carried[0]) / 0.2 / (40e9 * 1448 / 1500)
+
+
 def pairs(hosts: int, size: int, ranks: int = 1) -> Cost:
     keys = ["topology.shape=pairs", f"topology.hosts={hosts}", f"workload.size={size}"]
     cost = run("--time=virtual", *LINK, *(f"--set={key}" for key in keys), ranks=ranks)

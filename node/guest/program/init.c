@@ -212,7 +212,7 @@ static void serve_once(struct init *init)
         hear_keeper(init);
     if (waits[WAIT_CHANNEL].revents)
         hear_node(init);
-    if (waits[WAIT_ALARM].revents && read(init->pauser.line, init->frame, 1) == 1)
+    if (waits[WAIT_ALARM].revents && read(init->pauser.line, init->frame, sizeof init->frame) > 0)
         take_alarm(init);
 }
 

@@ -94,7 +94,7 @@ struct busy_report pauser_pause_running(struct pauser *pauser)
 
 void pauser_start_clock(struct pauser *pauser, nanos pause)
 {
-    pauser->resume_at = clock_now() + pause;
+    pauser->resume_at = pauser->paused->len > 0 ? clock_now() + pause : NEVER;
 }
 
 nanos pauser_resume_due(struct pauser *pauser)
