@@ -12,8 +12,6 @@
 #include <libslirp.h>
 #include <poll.h>
 
-#define INPUT_BATCH 64
-
 /* libslirp speaks Ethernet, so all at the client's end get a made-up hardware address. */
 static const uint8_t client_hardware[ETH_ALEN] = {0x02, 0, 0, 0, 0, 0x02};
 
@@ -29,16 +27,18 @@ struct gateway {
     GArray *polls;
     bool on_segment;             /* whether the client is a device */
     struct ip_address announced; /* the latest sender */
+    struct bundle input;
+    struct bundle output;
     uint8_t frame[ETH_HLEN + IP_PACKET_MOST];
 };
 
 static ssize_t send_frame(const void *frame, size_t length, void *context)
 {
-    const struct gateway *gateway = context;
+    struct gateway *gateway = context;
     const uint8_t *bytes = frame;
     /* ARP and router advertisements go to every host, and are no part of the path. */
     if (length > ETH_HLEN && memcmp(bytes, client_hardware, ETH_ALEN) == 0)
-        send(gateway->packets, bytes + ETH_HLEN, length - ETH_HLEN, MSG_NOSIGNAL);
+        bundle_post(&gateway->output, gateway->packets, bytes + ETH_HLEN, length - ETH_HLEN);
     return (ssize_t)length;
 }
 
@@ -173,19 +173,19 @@ static Slirp *create_slirp(const struct host_plan *plan, struct gateway *gateway
 static void take_packets(struct gateway *gateway)
 {
     uint8_t *packet = gateway->frame + ETH_HLEN;
-    for (int i = 0; i < INPUT_BATCH; i++) {
-        ssize_t length = recv(gateway->packets, packet, IP_PACKET_MOST, MSG_DONTWAIT);
-        if (length <= 0)
-            return;
+    bundle_receive(&gateway->input, gateway->packets, &(struct msghdr){0});
+    for (struct iovec next; bundle_next(&gateway->input, &next);) {
+        const size_t length = next.iov_len;
+        memcpy(packet, next.iov_base, length);
         struct headers headers;
-        headers_parse(packet, (size_t)length, &headers);
+        headers_parse(packet, length, &headers);
         struct ip_address source = ip_address_at(headers.flow.version, headers.flow.source);
         struct ip_address target = ip_address_at(headers.flow.version, headers.flow.destination);
         /* The machine could send a segment's multicast back to that segment, round and round. */
         if (gateway->on_segment && !ip_address_is_host(&target))
             continue;
         announce(gateway, &source);
-        feed(gateway, packet[0] >> 4 == 6 ? ETHERTYPE_IPV6 : ETHERTYPE_IP, (size_t)length);
+        feed(gateway, packet[0] >> 4 == 6 ? ETHERTYPE_IPV6 : ETHERTYPE_IP, length);
     }
 }
 
@@ -199,6 +199,7 @@ static void serve(struct gateway *gateway, int link)
         uint32_t timeout = INT32_MAX;
         g_array_set_size(polls, POLL_OWN);
         slirp_pollfds_fill(gateway->slirp, &timeout, add_poll, polls);
+        bundle_send(&gateway->output, gateway->packets, 0);
         int ready = poll((void *)polls->data, polls->len, (int)timeout);
         if (poll_result(POLL_LINK, polls) || poll_result(POLL_PACKETS, polls) & SLIRP_POLL_HUP)
             return;

@@ -8,8 +8,6 @@
 
 #include <arpa/inet.h>
 
-#define INPUT_BATCH 64
-
 struct lwip_end {
     struct stack *stack;
     struct door *door; /* these two are NULL unless it is bridged */
@@ -19,7 +17,9 @@ struct lwip_end {
     int packets;
     struct tcp_samples samples;
     struct event on_packets;
-    uint8_t packet[IP_PACKET_MOST];
+    struct event on_output;
+    struct bundle input;
+    struct bundle output;
 };
 
 struct host_address host_address_parse(const struct end_addresses *addresses)
@@ -33,25 +33,34 @@ struct host_address host_address_parse(const struct end_addresses *addresses)
 static void send_packet(void *context, enum direction direction G_GNUC_UNUSED,
                         const uint8_t *packet, size_t length)
 {
-    send(((struct lwip_end *)context)->packets, packet, length, MSG_NOSIGNAL);
+    struct lwip_end *end = context;
+    if (end->output.count == 0)
+        dispatcher_set_timer(end->dispatcher, &end->on_output, 0);
+    bundle_post(&end->output, end->packets, packet, length);
+}
+
+static void on_output(void *context)
+{
+    struct lwip_end *end = context;
+    dispatcher_remove(end->dispatcher, &end->on_output);
+    bundle_send(&end->output, end->packets, 0);
 }
 
 static void on_packets(void *context)
 {
     struct lwip_end *end = context;
-    for (int i = 0; i < INPUT_BATCH; i++) {
-        const ssize_t length = recv(end->packets, end->packet, sizeof end->packet, MSG_DONTWAIT);
-        if (length == 0 || (length < 0 && errno != EAGAIN))
-            dispatcher_remove(end->dispatcher, &end->on_packets);
-        if (length <= 0)
-            break;
+    const ssize_t length = bundle_receive(&end->input, end->packets, &(struct msghdr){0});
+    if (length == 0 || (length < 0 && errno != EAGAIN))
+        dispatcher_remove(end->dispatcher, &end->on_packets);
+    for (struct iovec packet; bundle_next(&end->input, &packet);) {
         if (end->bridge)
-            bridge_take_packet(end->bridge, end->packet, (size_t)length);
+            bridge_take_packet(end->bridge, packet.iov_base, packet.iov_len);
         else
-            end->stack->take_packet(end->stack, end->incoming, end->packet, (size_t)length);
+            end->stack->take_packet(end->stack, end->incoming, packet.iov_base, packet.iov_len);
     }
     if (end->bridge)
         bridge_settle(end->bridge);
+    on_output(end);
 }
 
 static bool open_bridge(struct lwip_end *end, const struct door_setup *setup, GError **error)
@@ -85,12 +94,13 @@ struct lwip_end *lwip_end_open(const struct host_plan *plan, enum side side,
         (void)fail_errno(error, "cannot make a socket");
         return NULL;
     }
+    end->dispatcher = clock->dispatcher;
+    end->on_output = event_make(on_output, end, PRIORITY_CONTROL);
     end->stack = lwip_stack_create(&setup, error);
     if (!end->stack || !tcp_samples_open(&end->samples, plan, side, error))
         return NULL;
     *port = pair[0];
     end->packets = pair[1];
-    end->dispatcher = clock->dispatcher;
     end->incoming = direction_reverse(outgoing);
     end->on_packets = event_make(on_packets, end, PRIORITY_CONTROL);
     if (end_is_bridged(&plan->scenario->general, side) &&
@@ -124,6 +134,7 @@ void lwip_end_close(struct lwip_end *end)
         end->door->destroy(end->door);
     dispatcher_remove(end->dispatcher, &end->on_packets);
     end->stack->destroy(end->stack);
+    dispatcher_remove(end->dispatcher, &end->on_output);
     tcp_samples_close(&end->samples);
     io_close(&end->packets);
     g_free(end);

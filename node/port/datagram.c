@@ -3,14 +3,12 @@
 #include "common/clock.h"
 #include "common/io.h"
 #include "node/port/assemble.h"
-#include "node/port/intake.h"
 #include "node/port/wall_watch.h"
 
 #include <glib.h>
 #include <stdalign.h>
 #include <sys/socket.h>
 
-#define USUAL_PACKET 1500
 #define SOCKET_BUFFER (4 << 20)
 
 struct datagram_port {
@@ -18,7 +16,8 @@ struct datagram_port {
     struct wall_watch wall;
     size_t sent_already; /* segments of a run that met a full socket, and will be offered again */
     uint64_t overflowed;
-    struct intake intake;
+    struct bundle input;
+    struct bundle output;
 };
 
 bool datagram_socket_pair(int fds[2])
@@ -31,71 +30,96 @@ bool datagram_socket_pair(int fds[2])
     return true;
 }
 
+static struct reception take_packet(struct pool *pool, struct iovec packet, nanos stamp)
+{
+    struct buffer *buffer = buffer_acquire(pool, packet.iov_len);
+    if (!buffer)
+        return (struct reception){PORT_NO_MEMORY, NULL, NEVER};
+    buffer->length = (uint32_t)packet.iov_len;
+    headers_parse(memcpy(buffer->data, packet.iov_base, packet.iov_len), packet.iov_len,
+                  &buffer->headers);
+    return (struct reception){PORT_DONE, buffer, stamp};
+}
+
 static size_t datagram_receive(struct port *port, struct pool *pool,
                                struct reception receptions[PORT_BATCH])
 {
     struct datagram_port *datagram = (struct datagram_port *)port;
-    struct intake *intake = &datagram->intake;
-    struct iovec vectors[2];
     alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct timespec))];
-    struct msghdr message = {.msg_iov = vectors,
-                             .msg_iovlen = G_N_ELEMENTS(vectors),
-                             .msg_control = control,
-                             .msg_controllen = sizeof control};
-    intake_begin(intake, pool, USUAL_PACKET, vectors);
-    ssize_t length = recvmsg(port->fd, &message, MSG_DONTWAIT);
-
-    receptions[0] = intake_finish(intake, pool, length < 0 ? -errno : length);
+    struct msghdr message = {.msg_control = control, .msg_controllen = sizeof control};
+    const ssize_t length = bundle_receive(&datagram->input, port->fd, &message);
+    const bool is_dry = length < 0 && (errno == EAGAIN || errno == EINTR);
     wall_watch_look(&datagram->wall);
-    if (receptions[0].result == PORT_AGAIN)
+    if (is_dry)
         wall_watch_drained(&datagram->wall);
+    nanos stamp = NEVER;
     const struct cmsghdr *item = length > 0 ? CMSG_FIRSTHDR(&message) : NULL;
     if (item && item->cmsg_type == SCM_TIMESTAMPNS) {
-        struct timespec stamp;
-        memcpy(&stamp, CMSG_DATA(item), sizeof stamp);
-        receptions[0].stamp =
-            wall_watch_convert(&datagram->wall, stamp.tv_sec * SECOND + stamp.tv_nsec);
+        struct timespec sent;
+        memcpy(&sent, CMSG_DATA(item), sizeof sent);
+        stamp = wall_watch_convert(&datagram->wall, sent.tv_sec * SECOND + sent.tv_nsec);
     }
-    return 1;
+    size_t count = 0;
+    receptions[0] = (struct reception){is_dry ? PORT_AGAIN : PORT_FAILED, NULL, NEVER};
+    for (struct iovec packet; count < PORT_BATCH && bundle_next(&datagram->input, &packet);)
+        receptions[count++] = take_packet(pool, packet, stamp);
+    return MAX(count, 1);
 }
 
-static enum port_result send_finished(struct datagram_port *datagram, const struct packet *packet)
+static bool add_finished(struct bundle *bundle, const struct packet *packet)
 {
+    static uint8_t copy[IP_PACKET_MOST];
     uint8_t header[ASSEMBLED_HEADER_MOST];
     struct iovec vectors[2];
     assemble_run((struct packet_run){packet, packet}, header, vectors);
     if (packet->marks & MARK_CORRUPTED)
-        assemble_corrupt(packet, datagram->intake.spill, vectors);
+        assemble_corrupt(packet, copy, vectors);
     else if (packet->buffer->offload.checksum_pending)
-        assemble_finish(packet, datagram->intake.spill, vectors);
-    struct msghdr message = {.msg_iov = vectors, .msg_iovlen = G_N_ELEMENTS(vectors)};
-    if (sendmsg(datagram->port.fd, &message, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0)
-        return PORT_DONE;
-    return errno == EAGAIN ? PORT_AGAIN : PORT_FAILED;
+        assemble_finish(packet, copy, vectors);
+    uint8_t *room = bundle_extend(bundle, vectors[0].iov_len + vectors[1].iov_len);
+    for (size_t i = 0; room && i < G_N_ELEMENTS(vectors); i++)
+        room =
+            vectors[i].iov_len > 0 ? mempcpy(room, vectors[i].iov_base, vectors[i].iov_len) : room;
+    return room != NULL;
 }
 
-static enum port_result send_segments(struct datagram_port *datagram, struct packet_run run)
+/* A segment among the runs. */
+struct cursor {
+    size_t run;
+    size_t segment;
+    const struct packet *packet;
+};
+
+static void step(struct cursor *at, const struct packet_run *runs, size_t count)
 {
-    size_t passed = 0;
-    for (const struct packet *packet = run.first;; packet = packet->next) {
-        enum port_result result = PORT_DONE;
-        if (datagram->sent_already > 0)
-            datagram->sent_already--;
-        else
-            result = send_finished(datagram, packet);
-        if (result == PORT_AGAIN)
-            datagram->sent_already = passed;
-        if (result != PORT_DONE || packet == run.last)
-            return result;
-        passed++;
-    }
+    if (at->packet != runs[at->run].last)
+        *at = (struct cursor){at->run, at->segment + 1, at->packet->next};
+    else
+        *at = (struct cursor){at->run + 1, 0, at->run + 1 < count ? runs[at->run + 1].first : NULL};
 }
 
 static void datagram_send(struct port *port, const struct packet_run *runs, size_t count,
                           enum port_result *results)
 {
-    for (size_t i = 0; i < count && (i == 0 || results[i - 1] != PORT_AGAIN); i++)
-        results[i] = send_segments((struct datagram_port *)port, runs[i]);
+    struct datagram_port *datagram = (struct datagram_port *)port;
+    struct cursor at = {.packet = runs->first};
+    for (; datagram->sent_already > 0 && at.packet; datagram->sent_already--) {
+        results[at.run] = PORT_DONE;
+        step(&at, runs, count);
+    }
+    while (at.packet) {
+        const struct cursor first = at;
+        while (at.packet && add_finished(&datagram->output, at.packet))
+            step(&at, runs, count);
+        const bool is_sent = bundle_send(&datagram->output, port->fd, MSG_DONTWAIT);
+        if (!is_sent && errno == EAGAIN) {
+            datagram->sent_already = first.segment;
+            results[first.run] = PORT_AGAIN;
+            return;
+        }
+        for (size_t run = first.run; run < at.run; run++)
+            results[run] = is_sent ? PORT_DONE : PORT_FAILED;
+    }
 }
 
 void datagram_port_add_overflow(struct port *port, uint64_t count)

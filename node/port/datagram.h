@@ -1,10 +1,11 @@
 /*
- * A port on a Unix socket that carries one finished IP packet in each datagram. Super-packets leave
+ * A port on a Unix socket that carries bundles of finished IP packets. Super-packets leave
  * it as separate segments, each with its checksum.
  */
 #ifndef SQUALL_NODE_PORT_DATAGRAM_H
 #define SQUALL_NODE_PORT_DATAGRAM_H
 
+#include "node/port/bundle.h"
 #include "node/port/port.h"
 
 /* A connected pair: [0] for datagram_port_create, [1] for the peer. False leaves errno set. */

@@ -40,7 +40,11 @@ def output(way: list[str], server: str, client: str, port: int) -> str:
 
 def round_trip(way: list[str]) -> float:
     address = "0.0.0.0" if way[:1] == ["run"] else TARGET_ADDRESS
-    return float(output(way, f"probe answer {address}", "probe exchange $SERVER 20000", PROBE_PORT))
+    return float(
+        output(
+            way, f"plain-probe answer {address}", "plain-probe exchange $SERVER 20000", PROBE_PORT
+        )
+    )
 
 
 def throughput(way: list[str]) -> float:

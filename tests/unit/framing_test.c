@@ -106,14 +106,17 @@ static void offsets_follow_the_link_header_out(void **state G_GNUC_UNUSED)
 /* Returns the number of the next segment to come. */
 static size_t check_finished_segments(int socket, size_t next)
 {
-    uint8_t packet[2 * SEGMENT_BYTES];
-    for (ssize_t length; (length = recv(socket, packet, sizeof packet, MSG_DONTWAIT)) > 0; next++) {
-        const uint32_t tcp_length = TCP_HEADER_SIZE + SEGMENT_BYTES;
-        assert_int_equal(length, IPV4_HEADER_SIZE + tcp_length);
-        assert_int_equal(packet[HEADER_BYTES], next);
-        assert_int_equal(checksum_add(0, packet, IPV4_HEADER_SIZE), UINT16_MAX);
-        assert_int_equal(checksum_add(IPPROTO_TCP + tcp_length, packet + 12, 8 + tcp_length),
-                         UINT16_MAX);
+    static struct bundle bundle;
+    const uint32_t tcp_length = TCP_HEADER_SIZE + SEGMENT_BYTES;
+    while (bundle_receive(&bundle, socket, &(struct msghdr){0}) > 0) {
+        for (struct iovec each; bundle_next(&bundle, &each); next++) {
+            const uint8_t *packet = each.iov_base;
+            assert_int_equal(each.iov_len, IPV4_HEADER_SIZE + tcp_length);
+            assert_int_equal(packet[HEADER_BYTES], next);
+            assert_int_equal(checksum_add(0, packet, IPV4_HEADER_SIZE), UINT16_MAX);
+            assert_int_equal(checksum_add(IPPROTO_TCP + tcp_length, packet + 12, 8 + tcp_length),
+                             UINT16_MAX);
+        }
     }
     return next;
 }
