@@ -57,7 +57,7 @@ chronydir = $(pkgdatadir)/chrony
 dist_chrony_DATA = configs/chrony/follower.conf configs/chrony/server.conf
 
 dist_man_MANS = docs/man/squall.1 docs/man/squall-node.1
-dist_doc_DATA = docs/analysis.md docs/architecture.md docs/captures.md docs/devices.md docs/experiments.md docs/formats.md \
+dist_doc_DATA = docs/analysis.md docs/architecture.md docs/bridge.md docs/guests.md docs/captures.md docs/devices.md docs/experiments.md docs/formats.md \
 	docs/migrating.md docs/models.md docs/nodes.md docs/performance.md docs/protocols.md \
 	docs/reference.md docs/reports.md \
 	docs/running.md docs/scenarios.md docs/simulation.md docs/timing.md docs/traces.md

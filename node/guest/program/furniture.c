@@ -83,6 +83,9 @@ int furniture_set_up(GError **error)
         return -1;
     /* The kernel keeps 9% of its memory for TCP, and here little else needs any. */
     namespace_sysctl("ipv4/tcp_mem", "1000000000 1000000000 1000000000");
+    /* These two follow the size of TCP's table, which is small so that sampling it is quick. */
+    namespace_sysctl("ipv4/tcp_max_syn_backlog", "4096");
+    namespace_sysctl("ipv4/tcp_max_tw_buckets", "65536");
     AUTO_CLOSE int channel = socket(AF_PACKET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     if (name_card(channel, "eth0", END_DEVICE_NAME, IFF_NOARP) &&
         name_card(channel, "eth1", CHANNEL_DEVICE, IFF_NOARP | IFF_UP)) {
