@@ -43,7 +43,7 @@ tests_system_remote_driver_LDADD = $(squall_LDADD)
 include control/plot/sources.am
 
 nodist_libcontrol_a_SOURCES = control/preset_table.c
-CLEANFILES = build-guest-kernel control/preset_table.c $(EXTRA_PROGRAMS)
+CLEANFILES = build-guest-kernel squall.apparmor control/preset_table.c $(EXTRA_PROGRAMS)
 control/preset_table.c: scripts/embed-presets $(presets) Makefile
 	$(AM_V_GEN)$(MKDIR_P) control && (cd $(srcdir) && scripts/embed-presets $(presets)) >$@.new \
 		&& mv $@.new $@
@@ -52,17 +52,24 @@ presetsdir = $(pkgdatadir)/presets
 dist_presets_DATA = $(presets)
 examplesdir = $(pkgdatadir)/examples
 dist_examples_DATA = $(examples)
-dist_pkgdata_DATA = configs/squall-node.service
-chronydir = $(pkgdatadir)/chrony
-dist_chrony_DATA = configs/chrony/follower.conf configs/chrony/server.conf
+include configs/system/system.am
 
 dist_man_MANS = docs/man/squall.1 docs/man/squall-node.1
-dist_doc_DATA = docs/analysis.md docs/architecture.md docs/bridge.md docs/guests.md docs/captures.md docs/devices.md docs/experiments.md docs/formats.md \
-	docs/migrating.md docs/models.md docs/nodes.md docs/performance.md docs/protocols.md \
-	docs/reference.md docs/reports.md \
-	docs/running.md docs/scenarios.md docs/simulation.md docs/timing.md docs/traces.md
+dist_doc_DATA = docs/analysis.md docs/architecture.md docs/bridge.md docs/captures.md \
+	docs/devices.md docs/experiments.md docs/first-experiment.md docs/formats.md docs/gui.md \
+	docs/guests.md docs/installing.md docs/migrating.md docs/models.md docs/nodes.md \
+	docs/performance.md docs/protocols.md docs/reference.md docs/reports.md docs/running.md \
+	docs/scenarios.md docs/simulation.md docs/timing.md docs/traces.md docs/troubleshooting.md
+docimagesdir = $(docdir)/images
+dist_docimages_DATA = docs/images/gprs-congestion-control.svg docs/images/gui.png
 
 include gui/gui.am
 
-EXTRA_DIST = autogen.sh LICENSE scripts logs/README.md logs/sample docs/images tests/samples tests/system .clang-format .clang-tidy \
-	$(bench_scripts)
+EXTRA_DIST = .clang-format .clang-tidy LICENSE README.md autogen.sh configs/system/squall.apparmor.in \
+	debian logs/README.md logs/sample scripts tests/samples tests/system $(bench_scripts)
+dist-hook:
+	find $(distdir) \( -name __pycache__ -o -name .deps -o -name .dirstamp -o -name '*.o' \
+		-o -name '*-driver' -o -name report.html \) -prune ! -name test-driver -exec rm -rf {} +
+
+# Linking each unit test with LTO would take minutes.
+AM_DISTCHECK_CONFIGURE_FLAGS = --disable-lto
