@@ -2,10 +2,13 @@
 
 /* In virtual time. A reading of the clock takes 256 ns, and a system call that fails 1 us. */
 #define SPIN_BEFORE_ALARM (2 * MILLISECOND)
-#define SPIN_BETWEEN_PAUSES (10 * MICROSECOND)
+#define SPIN_BETWEEN_PAUSES (100 * MICROSECOND)
 #define FREE_RUN_MOST (500 * MICROSECOND)
 
-/* In real time, for whatever runs while the spinner does not. */
+/* In real time. A program that only computes, and does not wait, must keep most of its speed. */
+#define SLICE_LEAST (10 * MILLISECOND)
+#define SLICE_OVER_ALARM 4
+/* For whatever runs while the spinner does not. */
 #define PATIENCE_IN_A_PAUSE (100 * MILLISECOND)
 
 nanos watchdog_free_run(const struct watchdog *watchdog)
@@ -15,7 +18,7 @@ nanos watchdog_free_run(const struct watchdog *watchdog)
 
 void watchdog_note_idle(struct watchdog *watchdog, nanos now)
 {
-    watchdog->spun_for = watchdog->computed_for = 0;
+    watchdog->spun_for = watchdog->computed_for = watchdog->alarm_again_at = 0;
     if (now >= watchdog->paused_until) {
         watchdog->is_spinning = false;
         watchdog->stuck_for = 0;
@@ -34,12 +37,17 @@ void watchdog_count_real(struct watchdog *watchdog, nanos span)
     span = nanos_min(span, 4 * WATCHDOG_SLICE);
     watchdog->computed_for += span;
     watchdog->stuck_for += span;
+    watchdog->alarm_took += watchdog->unanswered != ALARM_NONE ? span : 0;
 }
 
 bool watchdog_real_alarm_is_due(const struct watchdog *watchdog, nanos now)
 {
+    if (watchdog->unanswered == ALARM_BY_REAL_TIME)
+        return watchdog->computed_for >= watchdog->alarm_again_at;
     const bool spins_unseen = watchdog->is_spinning && watchdog->told_of == ALARM_BY_REAL_TIME;
-    const nanos patience = now < watchdog->paused_until ? PATIENCE_IN_A_PAUSE : WATCHDOG_SLICE;
+    const nanos patience =
+        nanos_max(now < watchdog->paused_until ? PATIENCE_IN_A_PAUSE : SLICE_LEAST,
+                  SLICE_OVER_ALARM * watchdog->alarm_took);
     return watchdog->computed_for >= (spins_unseen ? patience : watchdog->limits.patience);
 }
 
@@ -65,6 +73,9 @@ bool watchdog_raise_alarm(struct watchdog *watchdog, enum alarm_cause cause)
 {
     const bool is_new = watchdog->unanswered == ALARM_NONE;
     watchdog->unanswered = MAX(watchdog->unanswered, cause);
+    watchdog->alarm_took = is_new ? 0 : watchdog->alarm_took;
+    watchdog->alarm_again_at =
+        watchdog->computed_for + nanos_max(WATCHDOG_SLICE, watchdog->alarm_took / 2);
     return is_new;
 }
 
@@ -83,11 +94,13 @@ char *watchdog_take_reply(struct watchdog *watchdog, nanos paused_until, const c
     if (cause <= watchdog->told_of)
         return NULL;
     watchdog->told_of = cause;
-    return g_strdup_printf("%s keeps the %s busy, and is paused again and again while it does, "
-                           "so that virtual time can pass%s",
-                           names, side_name(side),
-                           cause == ALARM_BY_REAL_TIME ? "; this run cannot be repeated exactly"
-                                                       : "");
+    return g_strdup_printf(
+        "%s keeps the %s busy, and is paused again and again while it does, "
+        "so that virtual time can pass%s",
+        names, side_name(side),
+        cause == ALARM_BY_REAL_TIME
+            ? "; this run cannot be repeated exactly. If it only computes, raise guest.patience"
+            : "");
 }
 
 void watchdog_clear(struct watchdog *watchdog)

@@ -23,8 +23,10 @@ struct watchdog {
     struct guest_params limits;
     /* Since it was idle or had an alarm. */
     nanos spun_for;
-    nanos computed_for; /* in real time, like the next */
-    nanos stuck_for;    /* since it was active, or idle by itself */
+    nanos computed_for;   /* in real time, like the next */
+    nanos stuck_for;      /* since it was active, or idle by itself */
+    nanos alarm_took;     /* the last one, or this one so far */
+    nanos alarm_again_at; /* by computed_for */
     enum alarm_cause unanswered;
     enum alarm_cause told_of;
     bool is_spinning;

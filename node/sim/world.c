@@ -228,6 +228,9 @@ static void take_host_turn(struct sim_host *host)
 
 void world_run(struct world *world, nanos until, nanos deadline)
 {
+    /* A guest's one turn can be long. */
+    const bool has_guest = host_plan_is_guest(world->plan, SIDE_CLIENT) ||
+                           host_plan_is_guest(world->plan, SIDE_SERVER);
     world->until = nanos_min(until, NEVER - 1);
     for (uint64_t turns = 1; world_next(world) <= world->until && !world->failure; turns++) {
         const uint32_t actor = tournament_winner(&world->turns);
@@ -240,7 +243,7 @@ void world_run(struct world *world, nanos until, nanos deadline)
             pipeline_advance(world->links[actor]->pipeline, world->now);
             sim_link_review(world, world->links[actor]);
         }
-        if (turns % TURNS_BETWEEN_CLOCK_READINGS == 0 && clock_now() > deadline)
+        if ((has_guest || turns % TURNS_BETWEEN_CLOCK_READINGS == 0) && clock_now() > deadline)
             return;
     }
 }
