@@ -20,6 +20,7 @@ struct stage;
 struct bearer {
     /*
      * When the model next has something to do; NEVER if nothing, and never before `now`.
+     * A model that has no `step` leaves this alone.
      * A direction's packets are sent on only in that direction's `step` or `offer`, and what
      * happens in one direction never makes the other due earlier than it was.
      */
@@ -40,10 +41,11 @@ enum blockage {
     BLOCKAGE_OUTAGE, /* the channel is gone too, and must be set up again afterwards */
 };
 
+/* All need `create`, `is_ready`, `offer` and `block`. The rest are NULL where there is no work. */
 struct bearer_model {
     /* At time 0, with no blockage. */
     struct bearer *(*create)(const struct bearer_setup *setup);
-    /* Packets still inside go with their pool. */
+    /* Packets still inside go with their pool. With none, the bearer is given to g_free. */
     void (*destroy)(struct bearer *bearer);
     /* Any of the parameters may have changed, from this instant on. */
     void (*configure)(struct bearer *bearer, nanos now);
@@ -51,7 +53,7 @@ struct bearer_model {
     bool (*is_ready)(const struct bearer *bearer, enum direction direction);
     /* A packet has joined the queue. */
     void (*offer)(struct bearer *bearer, enum direction direction, nanos now);
-    /* Does what is due. */
+    /* Does what is due, and sets `due` anew. */
     void (*step)(struct bearer *bearer, enum direction direction, nanos now);
     void (*block)(struct bearer *bearer, enum direction direction, nanos now,
                   enum blockage blockage);

@@ -59,11 +59,6 @@ static struct bearer *link_create(const struct bearer_setup *setup)
     return &link->bearer;
 }
 
-static void link_destroy(struct bearer *bearer)
-{
-    g_free(bearer);
-}
-
 static bool can_start(const struct link_way *way)
 {
     return !way->sending && way->blockage == BLOCKAGE_NONE && !way->by_opportunity;
@@ -168,6 +163,13 @@ static uint64_t link_held(const struct bearer *bearer, enum direction direction)
     return ((const struct link *)bearer)->ways[direction].sending != NULL;
 }
 
-const struct bearer_model link_model = {link_create,   link_destroy, link_configure,
-                                        link_is_ready, link_offer,   link_step,
-                                        link_block,    link_discard, link_held};
+const struct bearer_model link_model = {
+    .create = link_create,
+    .configure = link_configure,
+    .is_ready = link_is_ready,
+    .offer = link_offer,
+    .step = link_step,
+    .block = link_block,
+    .discard = link_discard,
+    .held = link_held,
+};

@@ -64,7 +64,8 @@ static void update_blockage(struct stage *stage, enum direction direction, nanos
     way->losing = blockage == BLOCKAGE_OUTAGE && way->params->outage_data == DATA_LOST;
     if (!way->losing || was_losing)
         return;
-    stage->model->discard(stage->bearer, direction, now);
+    if (stage->model->discard)
+        stage->model->discard(stage->bearer, direction, now);
     for (struct packet *packet; (packet = queue_evict(way->queue));)
         stage_lose(stage, packet, now, FATE_OUTAGE);
 }
@@ -123,6 +124,8 @@ struct stage *stage_create(const struct stage_setup *setup)
                                {stage->ways[UPLINK].params, stage->ways[DOWNLINK].params},
                                setup->seed,
                                setup->config->name});
+    if (!stage->model->step)
+        *stage->bearer = (struct bearer){{NEVER, NEVER}};
     FOR_EACH_DIRECTION (direction)
         configure_way(stage, direction, 0);
     stage_publish(stage);
@@ -131,7 +134,10 @@ struct stage *stage_create(const struct stage_setup *setup)
 
 void stage_destroy(struct stage *stage)
 {
-    stage->model->destroy(stage->bearer);
+    if (stage->model->destroy)
+        stage->model->destroy(stage->bearer);
+    else
+        g_free(stage->bearer);
     FOR_EACH_DIRECTION (direction) {
         struct stage_way *way = &stage->ways[direction];
         queue_destroy(way->queue);
@@ -179,6 +185,12 @@ void stage_accept_load(struct stage *stage, uint16_t port, uint32_t bytes, nanos
     stage_publish(stage);
 }
 
+static void configure_bearer(struct stage *stage, nanos now)
+{
+    if (stage->model->configure)
+        stage->model->configure(stage->bearer, now);
+}
+
 static void change_phase(struct stage *stage, nanos now)
 {
     struct event_record event = phases_step(&stage->phases, now);
@@ -186,7 +198,7 @@ static void change_phase(struct stage *stage, nanos now)
     /* What changes at one instant changes together. */
     if (stage->phases.due <= now)
         return;
-    stage->model->configure(stage->bearer, now);
+    configure_bearer(stage, now);
     FOR_EACH_DIRECTION (direction)
         configure_way(stage, direction, now);
 }
@@ -194,7 +206,7 @@ static void change_phase(struct stage *stage, nanos now)
 void stage_take_change(struct stage *stage, nanos now, uint64_t number)
 {
     phases_settle(&stage->phases);
-    stage->model->configure(stage->bearer, now);
+    configure_bearer(stage, now);
     FOR_EACH_DIRECTION (direction) {
         struct propagation *propagation = &stage->ways[direction].propagation;
         tell(stage, direction,

@@ -196,6 +196,7 @@ void stage_accept(struct stage *stage, struct packet *packet)
 uint64_t stage_held(const struct stage *stage, enum direction direction)
 {
     const struct stage_way *way = &stage->ways[direction];
-    return queue_count(way->queue) + stage->model->held(stage->bearer, direction) +
-           way->propagation.count - way->background_inside;
+    const uint64_t in_bearer =
+        stage->model->held ? stage->model->held(stage->bearer, direction) : 0;
+    return queue_count(way->queue) + in_bearer + way->propagation.count - way->background_inside;
 }

@@ -76,11 +76,6 @@ static struct bearer *gprs_create(const struct bearer_setup *setup)
     return &gprs->bearer;
 }
 
-static void gprs_destroy(struct bearer *bearer)
-{
-    g_free(bearer);
-}
-
 static void gprs_configure(struct bearer *bearer, nanos now)
 {
     FOR_EACH_DIRECTION (direction) {
@@ -158,6 +153,13 @@ static uint64_t gprs_held(const struct bearer *bearer, enum direction direction)
     return llc_held(&((const struct gprs *)bearer)->ways[direction].sender.llc);
 }
 
-const struct bearer_model gprs_model = {gprs_create,   gprs_destroy, gprs_configure,
-                                        gprs_is_ready, gprs_offer,   gprs_step,
-                                        gprs_block,    gprs_discard, gprs_held};
+const struct bearer_model gprs_model = {
+    .create = gprs_create,
+    .configure = gprs_configure,
+    .is_ready = gprs_is_ready,
+    .offer = gprs_offer,
+    .step = gprs_step,
+    .block = gprs_block,
+    .discard = gprs_discard,
+    .held = gprs_held,
+};

@@ -91,11 +91,6 @@ static struct bearer *hscsd_create(const struct bearer_setup *setup)
     return &hscsd->bearer;
 }
 
-static void hscsd_destroy(struct bearer *bearer)
-{
-    g_free(bearer);
-}
-
 static bool hscsd_is_ready(const struct bearer *bearer, enum direction direction)
 {
     return circuit_is_ready(&((const struct hscsd *)bearer)->ways[direction].circuit);
@@ -163,6 +158,13 @@ static void hscsd_discard(struct bearer *bearer, enum direction direction, nanos
     call_release(&hscsd->call, direction, circuit->params, now);
 }
 
-const struct bearer_model hscsd_model = {hscsd_create,   hscsd_destroy, hscsd_configure,
-                                         hscsd_is_ready, hscsd_offer,   hscsd_step,
-                                         hscsd_block,    hscsd_discard, hscsd_held};
+const struct bearer_model hscsd_model = {
+    .create = hscsd_create,
+    .configure = hscsd_configure,
+    .is_ready = hscsd_is_ready,
+    .offer = hscsd_offer,
+    .step = hscsd_step,
+    .block = hscsd_block,
+    .discard = hscsd_discard,
+    .held = hscsd_held,
+};
