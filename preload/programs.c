@@ -46,6 +46,14 @@ static bool has_prefix(const char *text, const char *prefix)
     return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
+/* A value for LD_PRELOAD, with ours once. */
+static void list_libraries(char *list, const char *others, const char *library)
+{
+    char *tail = stpcpy(list, others);
+    if (!strstr(others, library))
+        stpcpy(stpcpy(tail, *others ? ":" : ""), library);
+}
+
 /* Returns 0 or an errno. */
 static int start_with(const struct start *start, char *const *environment)
 {
@@ -76,9 +84,7 @@ static int start_preloaded(const struct start *start)
             *end++ = variable;
     }
     char *preload = alloca(sizeof PRELOAD_PREFIX + strlen(others) + 1 + strlen(library));
-    char *tail = stpcpy(stpcpy(preload, PRELOAD_PREFIX), others);
-    if (!strstr(others, library))
-        stpcpy(stpcpy(tail, *others ? ":" : ""), library);
+    list_libraries(stpcpy(preload, PRELOAD_PREFIX), others, library);
     *end++ = preload;
     *end++ = strdupa(library_map_variable());
     *end = NULL;
@@ -196,8 +202,12 @@ static void restore_environment(void)
 {
     const char *library = library_map()->library;
     const char *preload = getenv("LD_PRELOAD");
-    if (!preload || !strstr(preload, library))
-        setenv("LD_PRELOAD", library, 1);
+    if (!preload || !strstr(preload, library)) {
+        const char *others = preload ? preload : "";
+        char *list = alloca(strlen(others) + 1 + strlen(library) + 1);
+        list_libraries(list, others, library);
+        setenv("LD_PRELOAD", list, 1);
+    }
     if (!getenv(ADDRESS_MAP_VARIABLE))
         setenv(ADDRESS_MAP_VARIABLE, library_map_variable() + strlen(MAP_PREFIX), 1);
 }

@@ -197,6 +197,11 @@ class Preload(LockedDownCase):
         stray = self.spawn("env", f"LD_PRELOAD={self.binaries / LIBRARY}", "true").finish(125)
         self.assertIn("would run unshaped", stray.err)
 
+    def test_a_shell_keeps_the_libraries_that_its_parent_preloads(self):
+        client = python('os.environ["LD_PRELOAD"] = "libm.so.6"; os.system("echo $LD_PRELOAD")')
+        run = self.squall(*PRELOAD, "--server=true", "--", *client)
+        self.assertEqual(run.out, f"libm.so.6:{self.binaries / LIBRARY}\n")
+
     def test_the_library_needs_only_libc_and_exports_only_its_wrappers(self):
         def exported(path):
             lines = system("nm", "-D", "--defined-only", path).splitlines()

@@ -40,6 +40,27 @@ class Proxy(LockedDownCase):
     def pair(self, listener):
         return socket.create_connection(self.address), listener.accept()[0]
 
+    def test_what_follows_an_urgent_byte_is_not_held_back(self):
+        listener = socket.create_server(("127.0.0.1", TARGET))
+        self.begin("--delay=100ms")
+        client = socket.create_connection(self.address)
+        client.send(b"ab", socket.MSG_OOB)
+        client.send(b"c")
+        self.assertEqual(listener.accept()[0].makefile("rb").read(3), b"abc")
+        self.finish()
+
+    def test_replies_come_from_the_address_that_was_asked(self):
+        server = socket.socket(type=socket.SOCK_DGRAM)
+        server.bind(("127.0.0.1", TARGET))
+        for wildcard in ("0.0.0.0:0", "[::]:0"):
+            self.begin("--udp", "--delay=1ms", listen=wildcard)
+            client = socket.socket(type=socket.SOCK_DGRAM)
+            for host in ("127.0.0.2", "127.0.0.3"):
+                client.sendto(b"?", (host, self.address[1]))
+                server.sendto(b"!", server.recvfrom(1)[1])
+                self.assertEqual(client.recvfrom(1), (b"!", (host, self.address[1])))
+            self.finish()
+
     def test_a_half_closed_connection_carries_data_intact_under_loss(self):
         listener = socket.create_server(("127.0.0.1", TARGET))
         self.begin("--delay=2ms", "--loss=5%")

@@ -5,7 +5,6 @@
 #include "common/preload/address_map.h"
 #include "node/host/bridge/preload_environment.h"
 #include "node/host/bridge/real_socket.h"
-#include "node/host/keeper_link.h"
 
 #include <poll.h>
 #include <stdalign.h>

@@ -8,7 +8,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-char *preload_library_find(GError **error)
+static char *find_library(GError **error)
 {
     char *path = io_find_private(PRELOAD_LIBRARY);
     if (!path)
@@ -33,7 +33,7 @@ bool preload_environment_set(struct address_map *map, int map_file, char *const 
     if (obstacle)
         return fail_input(error, "preloading cannot reach %s: %s; " PRELOAD_REMEDY, program,
                           obstacle);
-    g_autofree char *library = preload_library_find(error);
+    g_autofree char *library = find_library(error);
     if (!library)
         return false;
     /* LD_PRELOAD has no quoting. The descriptor stays open for the keeper's life. */

@@ -9,7 +9,4 @@
 bool preload_environment_set(struct address_map *map, int map_file, char *const *command,
                              GError **error);
 
-/* The library's path, which the caller frees. */
-char *preload_library_find(GError **error);
-
 #endif

@@ -9,9 +9,17 @@
 
 #include <arpa/inet.h>
 #include <fcntl.h>
+#include <stdalign.h>
 
 #define FIRST_PORT 1024
 #define PORT_COUNT (UINT16_MAX + 1 - FIRST_PORT)
+
+struct sender {
+    union socket_address address;
+    /* Which of this machine's addresses it wrote to. Replies must come from that. */
+    alignas(struct cmsghdr) char source[CMSG_SPACE(sizeof(struct in6_pktinfo))];
+    size_t source_length;
+};
 
 struct proxy_entry {
     struct door base;
@@ -26,8 +34,8 @@ struct proxy_entry {
     int datagrams;
     uint32_t drops;
     uint32_t senders_seen;
-    GHashTable *ports;                        /* of the senders: each key is one of those below */
-    union socket_address senders[PORT_COUNT]; /* by port; the oldest gives way */
+    GHashTable *ports;                 /* of the senders: each key is one of those below */
+    struct sender senders[PORT_COUNT]; /* by port; the oldest gives way */
     struct event on_datagrams;
     uint8_t payload[IP_PACKET_MOST];
 };
@@ -67,28 +75,43 @@ static void on_calls(void *context)
     real_socket_abort(&fd);
 }
 
-static size_t index_of(struct proxy_entry *entry, const union socket_address *sender)
+static size_t remember(struct proxy_entry *entry, const struct sender *sender)
 {
-    union socket_address *known = g_hash_table_lookup(entry->ports, sender);
+    struct sender *known = g_hash_table_lookup(entry->ports, sender);
     if (!known) {
         known = &entry->senders[entry->senders_seen++ % PORT_COUNT];
         g_hash_table_remove(entry->ports, known);
-        memcpy(known, sender, sizeof *known);
-        g_hash_table_add(entry->ports, known);
     }
+    memcpy(known, sender, sizeof *known);
+    g_hash_table_add(entry->ports, known);
     return (size_t)(known - entry->senders);
+}
+
+/* The routes are to choose a reply's interface. */
+static void forget_interface(struct msghdr *message)
+{
+    struct cmsghdr *item = CMSG_FIRSTHDR(message);
+    if (item)
+        memset(CMSG_DATA(item) + (item->cmsg_level == IPPROTO_IP
+                                      ? offsetof(struct in_pktinfo, ipi_ifindex)
+                                      : offsetof(struct in6_pktinfo, ipi6_ifindex)),
+               0, sizeof(int));
 }
 
 static void on_datagrams(void *context)
 {
     struct proxy_entry *entry = context;
     for (int i = 0; i < DATAGRAM_BATCH; i++) {
-        union socket_address sender = {.ipv6 = {0}};
-        const ssize_t length = recvfrom(entry->datagrams, entry->payload, sizeof entry->payload, 0,
-                                        &sender.any, &(socklen_t){sizeof sender});
+        struct sender sender = {.address.ipv6 = {0}};
+        struct iovec payload = {entry->payload, sizeof entry->payload};
+        struct msghdr message = {&sender.address, sizeof sender.address, &payload, 1,
+                                 sender.source,   sizeof sender.source};
+        const ssize_t length = recvmsg(entry->datagrams, &message, 0);
         if (length < 0)
             break;
-        const struct flow_key flow = flow_from(entry, IPPROTO_UDP, index_of(entry, &sender));
+        forget_interface(&message);
+        sender.source_length = message.msg_controllen;
+        const struct flow_key flow = flow_from(entry, IPPROTO_UDP, remember(entry, &sender));
         bridge_post(*entry->setup.bridge, &flow, (struct iovec){entry->payload, (size_t)length});
     }
     real_socket_report_drops(entry->datagrams, &entry->drops, entry->setup.link);
@@ -96,10 +119,14 @@ static void on_datagrams(void *context)
 
 static bool deliver(struct door *base, const struct flow_key *flow, struct iovec payload)
 {
-    const struct proxy_entry *entry = (struct proxy_entry *)base;
-    return flow->source_port >= FIRST_PORT &&
-           sendto(entry->datagrams, payload.iov_base, payload.iov_len, 0,
-                  &entry->senders[flow->source_port - FIRST_PORT].any, sizeof *entry->senders) >= 0;
+    struct proxy_entry *entry = (struct proxy_entry *)base;
+    if (flow->source_port < FIRST_PORT)
+        return false;
+    struct sender *sender = &entry->senders[flow->source_port - FIRST_PORT];
+    return sendmsg(entry->datagrams,
+                   &(struct msghdr){&sender->address, sizeof sender->address, &payload, 1,
+                                    sender->source, sender->source_length},
+                   0) >= 0;
 }
 
 static void destroy(struct door *base)
@@ -122,6 +149,10 @@ static bool open_datagrams(struct proxy_entry *entry, GError **error)
     getsockname(entry->listener, &address.any, &length);
     entry->datagrams = real_socket_open(address.any.sa_family, SOCK_DGRAM);
     real_socket_set(entry->datagrams, IPPROTO_IPV6, IPV6_V6ONLY, 0);
+    if (address.any.sa_family == AF_INET)
+        real_socket_set(entry->datagrams, IPPROTO_IP, IP_PKTINFO, 1);
+    else
+        real_socket_set(entry->datagrams, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1);
     if (bind(entry->datagrams, &address.any, length) < 0)
         return fail_errno(error, "cannot take UDP at %s", entry->setup.plan->proxy.listen);
     return true;

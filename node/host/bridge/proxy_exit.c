@@ -48,8 +48,9 @@ static int call(struct door *base, const struct flow_key *flow G_GNUC_UNUSED, un
         if (probe >= 0 && begun++ == attempt)
             return connect_to(target, SOCK_STREAM);
     }
-    g_autofree char *text = g_strdup_printf(
-        "%s takes no connection, so the proxy resets its client's", exit->setup.plan->proxy.to);
+    g_autofree char *text =
+        g_strdup_printf("%s takes no connection, so the proxy resets those of its clients",
+                        exit->setup.plan->proxy.to);
     if (!exit->has_complained)
         keeper_say(exit->setup.link, KEEPER_NOTE, 0, text);
     exit->has_complained = true;

@@ -41,7 +41,8 @@ struct splice {
     int fd;
     bool can_read;
     bool can_write;
-    bool has_hangup; /* reads and writes will tell which kind */
+    bool has_hangup;     /* reads and writes will tell which kind */
+    bool has_had_urgent; /* a read stops short at such a byte, with more waiting */
 
     struct tcp_pcb *pcb; /* NULL once lwIP has no more to do with us */
     GQueue received;     /* chains of pbufs, for the socket */
@@ -122,9 +123,9 @@ static void watch(struct splice *splice, int fd)
 {
     splice->fd = fd;
     splice->can_read = splice->can_write = splice->has_hangup = false;
-    if (epoll_ctl(
-            splice->bridge->epoll, EPOLL_CTL_ADD, fd,
-            &(struct epoll_event){EPOLLIN | EPOLLOUT | EPOLLRDHUP | EPOLLET, {.ptr = splice}}) < 0)
+    if (epoll_ctl(splice->bridge->epoll, EPOLL_CTL_ADD, fd,
+                  &(struct epoll_event){EPOLLIN | EPOLLPRI | EPOLLOUT | EPOLLRDHUP | EPOLLET,
+                                        {.ptr = splice}}) < 0)
         splice->phase = BROKEN;
 }
 
@@ -304,7 +305,8 @@ static bool read_from_socket(struct splice *splice)
         const ssize_t count = read(splice->fd, bytes, room);
         if (count < 0 ? errno != EAGAIN : count == 0 && splice->failure)
             return false;
-        splice->can_read = count == (ssize_t)room || (count > 0 && splice->has_hangup);
+        splice->can_read =
+            count == (ssize_t)room || (count > 0 && (splice->has_hangup || splice->has_had_urgent));
         splice->socket_has_finished = count == 0;
         if ((count == 0  ? tcp_shutdown(pcb, 0, 1)
              : count > 0 ? tcp_write(pcb, bytes, (u16_t)count, TCP_WRITE_FLAG_COPY)
@@ -366,6 +368,7 @@ static void on_sockets(void *context)
     for (int i = 0; i < count; i++) {
         struct splice *splice = events[i].data.ptr;
         splice->has_hangup |= (events[i].events & (EPOLLERR | EPOLLHUP | EPOLLRDHUP)) != 0;
+        splice->has_had_urgent |= (events[i].events & EPOLLPRI) != 0;
         splice->can_read |= (events[i].events & EPOLLIN) != 0;
         splice->can_write |= (events[i].events & EPOLLOUT) != 0;
         stir(splice);
