@@ -4,8 +4,9 @@
 
 #define REACH 12.0
 
-const struct plot_point *plot_probe(const struct plot_series *series,
-                                    const struct plot_frame *frame, double place)
+/* The step that holds at this place, or else the nearest point within a few pixels, or NULL. */
+static const struct plot_point *plot_probe(const struct plot_series *series,
+                                           const struct plot_frame *frame, double place)
 {
     const guint count = series->points->len;
     const guint before = plot_series_count_before(series, scale_to_value(&frame->x, place));

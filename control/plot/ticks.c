@@ -5,7 +5,8 @@
 /* So that rounding loses no tick at an end of the range. */
 #define SLACK 1e-9
 
-double round_step(double least)
+/* The least of 1, 2 and 5 times a power of ten that is not below `least`. */
+static double round_step(double least)
 {
     const double power = pow(10, floor(log10(least)));
     const double factor = least / power - SLACK;

@@ -17,7 +17,4 @@ struct ticks {
 struct ticks ticks_make(const struct plot_axis *axis, struct plot_range range, unsigned parts);
 void ticks_clear(struct ticks *ticks);
 
-/* The least of 1, 2 and 5 times a power of ten that is not below `least`. */
-double round_step(double least);
-
 #endif

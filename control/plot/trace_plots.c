@@ -1,6 +1,7 @@
 #include "control/plot/trace_plots.h"
 
 #include "common/stages/link.h"
+#include "common/trace/trace.h"
 
 #include <math.h>
 
@@ -55,8 +56,9 @@ static void add_steps(const struct trace *trace, size_t most, struct plot *plot)
     plot_explain(plot, "The mean of each %s, and the range from least to greatest.", width);
 }
 
-struct plot *trace_plot_make(const struct trace *trace, const char *name, const char *title,
-                             size_t columns)
+/* One lap of the trace, in its own time, as at most so many values. */
+static struct plot *trace_plot_make(const struct trace *trace, const char *name, const char *title,
+                                    size_t columns)
 {
     struct plot *plot = time_plot_new(name, title, (struct time_window){0, trace->length});
     plot_axis_set(&plot->x, "Time in the trace", UNIT_SECONDS);
