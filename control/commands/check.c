@@ -1,62 +1,86 @@
-#include "common/stages/shared_params.h"
 #include "control/commands/command.h"
+#include "control/description.h"
 #include "control/experiment/folder.h"
-
-static GString *describe_direction(const struct stage_config *stage, enum direction direction)
-{
-    const void *const params[] = {stage->params[UPLINK], stage->params[DOWNLINK]};
-    GString *text = g_string_new(NULL);
-    stage->type->describe(params, direction, text);
-    shared_describe(params[direction], stage->type->outline(params, direction).rate, text);
-    return text;
-}
+#include "control/simulation.h"
 
 static void describe_node(GString *out, const char *before, const struct node_config *node)
 {
-    g_string_append_printf(out, "%s %s%s%s", before, node->name, node->address ? " at " : "",
-                           node->address ? node->address : "");
+    g_autofree char *words = describe_nodes(node, 1);
+    g_string_append_printf(out, "%s %s", before, words);
+}
+
+static bool has_nodes(const struct scenario *scenario)
+{
+    return scenario->node_count > 1 || scenario->nodes->address;
 }
 
 static void describe_stage(GString *out, const struct scenario *scenario,
                            const struct stage_config *stage)
 {
-    g_autoptr(GString) up = describe_direction(stage, UPLINK);
-    g_autoptr(GString) down = describe_direction(stage, DOWNLINK);
-    const bool is_split = stage->nodes[UPLINK] != stage->nodes[DOWNLINK];
+    g_autofree char *up = describe_stage_direction(stage, UPLINK);
+    g_autofree char *down = describe_stage_direction(stage, DOWNLINK);
+    const bool is_placed = has_nodes(scenario) && scenario->general.time == TIME_REAL;
+    const bool is_split = is_placed && stage->nodes[UPLINK] != stage->nodes[DOWNLINK];
     g_string_append_printf(out, "  %s (%s)", stage->name, stage->type->name);
-    if (scenario->node_count > 1 || scenario->nodes->address)
+    if (is_placed)
         describe_node(out, is_split ? ", uplink on node" : " on node",
                       &scenario->nodes[stage->nodes[UPLINK]]);
     if (is_split)
         describe_node(out, ", downlink on node", &scenario->nodes[stage->nodes[DOWNLINK]]);
     g_string_append_c(out, '\n');
-    if (g_string_equal(up, down))
-        g_string_append_printf(out, "    each way: %s\n", up->str);
+    if (strcmp(up, down) == 0)
+        g_string_append_printf(out, "    each way: %s\n", up);
     else
-        g_string_append_printf(out, "    uplink:   %s\n    downlink: %s\n", up->str, down->str);
+        g_string_append_printf(out, "    uplink:   %s\n    downlink: %s\n", up, down);
     schedule_describe(stage, out);
 }
 
-static void describe_path(GString *out, const struct scenario *scenario)
+static void describe_placement(GString *out, const struct scenario *scenario)
 {
-    nanos round_trip = 0;
-    g_string_append(out, "End to end: ");
-    FOR_EACH_DIRECTION (direction) {
-        struct path_outline path = scenario_outline(scenario, direction);
-        round_trip += path.delay;
-        if (path.rate == RATE_UNLIMITED)
-            g_string_append(out, "unlimited");
+    if (scenario->general.time != TIME_REAL && has_nodes(scenario)) {
+        g_autofree char *ranks = describe_nodes(scenario->nodes, simulation_node_count(scenario));
+        if (*ranks)
+            g_string_append_printf(out, "The hosts are on the nodes %s.\n", ranks);
         else
-            quantity_describe(out, QUANTITY_RATE, (double)path.rate);
-        g_string_append(out, direction == UPLINK ? " up, " : " down, ");
+            g_string_append(out, "In simulated time with no topology, `nodes` are not used.\n");
+    } else if (scenario->node_count > 1) {
+        describe_node(out, "The client is on node",
+                      &scenario->nodes[scenario->end_nodes[SIDE_CLIENT]]);
+        describe_node(out, ", and the server on node",
+                      &scenario->nodes[scenario->end_nodes[SIDE_SERVER]]);
+        g_string_append_printf(out, ". Hops are on %s.\n",
+                               scenario->general.transport == TRANSPORT_UDP ? "UDP" : "TCP");
     }
-    quantity_describe(out, QUANTITY_TIME, (double)round_trip);
-    g_string_append_printf(
-        out,
-        " round trip before sending and queueing.\nMTU %d%s, seed %" G_GINT64_FORMAT
-        ", timing method %s.\n",
-        (int)scenario->general.mtu, scenario->general.mtu < IPV6_LEAST_MTU ? " (IPv4 only)" : "",
-        scenario->general.seed, wait_method_names[scenario->general.timing.method]);
+}
+
+static void describe_general(GString *out, const struct general_params *general)
+{
+    g_string_append_printf(out, "MTU %d%s, seed %" G_GINT64_FORMAT, (int)general->mtu,
+                           general->mtu < IPV6_LEAST_MTU ? " (IPv4 only)" : "", general->seed);
+    if (general->time == TIME_REAL)
+        g_string_append_printf(out, ", timing method %s.\n",
+                               wait_method_names[general->timing.method]);
+    else
+        g_string_append_printf(out, ".\nIt runs in %s time.\n", time_names[general->time]);
+    for (enum side side = 0; side < SIDES; side++) {
+        g_autofree char *end = describe_end(general, side);
+        if (end)
+            g_string_append_printf(out, "The %s is %s.\n", side_name(side), end);
+    }
+    g_autofree char *topology = describe_topology(general);
+    if (topology)
+        g_string_append_printf(out, "%s\n", topology);
+}
+
+/* No fault of the scenario's, since options can mend it, and `replay` does not mind. */
+static void describe_obstacle(GString *out, struct scenario *scenario)
+{
+    g_autoptr(GError) error = NULL;
+    char *any_command[] = {NULL};
+    const struct launch launch = {.scenario = scenario,
+                                  .command = scenario->workload_count > 0 ? NULL : any_command};
+    if (!simulation_check(&launch, &error))
+        g_string_append_printf(out, "`squall run` would refuse it: %s.\n", error->message);
 }
 
 static void describe_work(GString *out, const struct scenario *scenario)
@@ -67,12 +91,6 @@ static void describe_work(GString *out, const struct scenario *scenario)
         workload_describe(&scenario->workloads[i], out);
         g_string_append(out, ".\n");
     }
-    if (scenario->general.topology.shape != TOPOLOGY_NONE)
-        g_string_append_printf(out, "Topology: %s, of %d hosts.\n",
-                               topology_shape_names[scenario->general.topology.shape],
-                               (int)scenario->general.topology.hosts);
-    if (scenario->general.time != TIME_REAL)
-        g_string_append_printf(out, "It runs in %s time.\n", time_names[scenario->general.time]);
     if (experiment->is_set)
         g_string_append_printf(out, "An experiment of %zu runs: %d at each point.\n",
                                experiment_point_count(experiment) * (size_t)experiment->repetitions,
@@ -84,28 +102,23 @@ static void describe_work(GString *out, const struct scenario *scenario)
     }
 }
 
-static char *describe(const struct scenario *scenario)
+static char *describe(struct scenario *scenario)
 {
     GString *out = g_string_new(scenario->general.description);
     g_string_append(out, out->len > 0 ? "\n" : "");
     g_string_append(out, "A valid scenario. From the client to the server:\n");
     for (size_t i = 0; i < scenario->stage_count; i++)
         describe_stage(out, scenario, &scenario->stages[i]);
-    if (scenario->node_count > 1) {
-        describe_node(out, "The client is on node",
-                      &scenario->nodes[scenario->end_nodes[SIDE_CLIENT]]);
-        describe_node(out, ", and the server on node",
-                      &scenario->nodes[scenario->end_nodes[SIDE_SERVER]]);
-        g_string_append_printf(out, ". Hops are on %s.\n",
-                               scenario->general.transport == TRANSPORT_UDP ? "UDP" : "TCP");
-    }
+    describe_placement(out, scenario);
     describe_path(out, scenario);
+    describe_general(g_string_append_c(out, '\n'), &scenario->general);
     describe_work(out, scenario);
+    describe_obstacle(out, scenario);
     return g_string_free(out, FALSE);
 }
 
 /* The words go into comments, so that the whole can be saved as a scenario. */
-static char *describe_with_file(const struct scenario *scenario, const struct setting *root)
+static char *describe_with_file(struct scenario *scenario, const struct setting *root)
 {
     g_autofree char *words = g_strchomp(describe(scenario));
     g_auto(GStrv) lines = g_strsplit(words, "\n", -1);

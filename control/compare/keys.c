@@ -2,6 +2,7 @@
 
 #include "common/scenario/series.h"
 #include "control/compare/operand.h"
+#include "control/description.h"
 
 #define DIGEST_DIGITS 8
 
@@ -135,6 +136,9 @@ static void gather_run(const struct gathering *gathering, const struct stored_ru
             put(gathering, (struct position){path, 0, {true, true}},
                 list ? list : json_string_value(fact));
     }
+    g_autofree char *proxy = describe_proxy(run->manifest);
+    if (proxy)
+        put(gathering, (struct position){"(proxy)", 0, {true, true}}, proxy);
 }
 
 static void add_if_different(json_t *rows, const char *path, const struct key *key,

@@ -139,7 +139,7 @@ bool experiment_page_make(struct page *page, const char *folder, GError **error)
     GString *out = page->html =
         html_begin("experiment", folder, json_text_at(summary, "description"));
     put_verdict(out, summary);
-    network_put_diagram(out, scenario,
+    network_put_diagram(out, scenario, NULL,
                         json_array_size(json_object_get(summary, "sweeps")) > 0
                             ? "At each point, the swept values take the place of these."
                             : NULL);

@@ -2,6 +2,7 @@
 
 #include "control/analysis/analysis.h"
 #include "control/analysis/workload_results.h"
+#include "control/description.h"
 #include "control/plot/run_plots.h"
 #include "control/plot/trace_plots.h"
 #include "control/report/figures.h"
@@ -77,6 +78,9 @@ static void put_circumstances(GString *out, const json_t *manifest, const json_t
     put_fact(out, "Seed", json_object_get(analysis, "seed"), "");
     put_fact(out, "Command", json_object_get(manifest, "command"), " ");
     put_fact(out, "Server", json_object_get(manifest, "server"), "");
+    g_autofree char *proxy = describe_proxy(manifest);
+    if (proxy)
+        html_put(out, "<dt>Proxy</dt><dd>%s</dd>\n", proxy);
     put_fact(out, "Exit status", json_object_get(manifest, "exit_status"), "");
     put_fact(out, "Live changes", json_object_get(analysis, "changes"), "<br>");
     put_fact(out, "Notes", json_object_get(analysis, "notes"), "<br>");
@@ -104,7 +108,7 @@ bool run_page_make(struct page *page, const char *folder, GError **error)
 
     GString *out = page->html = html_begin("run", folder, run->scenario->general.description);
     put_verdict(out, run, &analysis->outcome, json);
-    network_put_diagram(out, run->scenario, NULL);
+    network_put_diagram(out, run->scenario, run->manifest, NULL);
     run_tables_put_totals(out, json);
     g_autoptr(json_t) workloads = workload_results(folder, run->scenario, run->manifest);
     run_tables_put_workloads(out, workloads);

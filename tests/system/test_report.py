@@ -11,7 +11,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from plots import TCP_HEADER, PlotCase, write_arrivals, write_upload
-from support import TOLERANT, Case, LiveCase
+from support import TOLERANT, Case, LiveCase, eventually
 
 LINK = '{ type = "link"; rate = "1Mbit/s"; delay = "10ms"; }'
 HOSTILE = "</svg><script>x('&lt;\"%s%n')</script>/"
@@ -186,6 +186,37 @@ class LiveReport(ReportCase, LiveCase):
         self.assertEqual(page.plots()[0], "1-bulk-goodput_bps")
         self.assertIn("Bytes|— It is 10 kB in every valid run.", page.text["not-plotted"])
         self.assertIn("|1ms|2 of 2|10 kB|± 0 B|10 kB|5ms|1 of 2|10 kB|–|", page.text["results"])
+
+
+class Diagram(ReportCase):
+    def simulate(self, shape, hosts):
+        Path("s.cfg").write_text(
+            f"""pipeline = ({LINK}); topology = {{ shape = "{shape}"; hosts = {hosts}; }};
+            time = "virtual"; workload = {{ type = "ping"; count = 1; }};"""
+        )
+        self.squall("run", "s.cfg", f"--out={shape}")
+        return self.page(shape).text["network"]
+
+    def test_topologies(self):
+        self.assertRegex(self.simulate("pairs", 6), r"client\|× 3\|.*server\|× 3\|.*of its own")
+        self.assertRegex(self.simulate("dumbbell", 4), r"client\|× 2\|.*share one link")
+        self.assertRegex(
+            self.simulate("chain", 5), r"lwIP host\|link\|.*\|× 3\|a host that forwards"
+        )
+        write_arrivals([(0, "uplink", 1000)])
+        self.squall("replay", "s.cfg", "arrivals", "--out=replayed")
+        self.assertNotRegex(self.page("replayed").text["network"], "lwIP|chain|×")
+
+    def test_a_proxy_is_shown_and_compared(self):
+        for port in ("7000", "7001"):
+            job = self.start("proxy", "3g", "--listen=8000", f"--to={port}", f"--out={port}")
+            eventually(lambda: "listening on" in job.err, "the proxy")
+            self.squall("stop", port)
+            job.finish()
+        page = self.page("7000")
+        self.assertRegex(page.text["network"], "at 127.0.0.1:8000.*on to 127.0.0.1:7000")
+        self.assertIn("Proxy|TCP from 127.0.0.1:8000 to 127.0.0.1:7000", page.text["run"])
+        self.assertRegex(self.squall("compare", "7000", "7001").out, r"\(proxy\).*:7000.*:7001")
 
 
 class Programs(Case):
