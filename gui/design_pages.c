@@ -2,7 +2,6 @@
 #include "gui/views.h"
 
 #include "control/workbench/draft_parts.h"
-#include "control/workbench/runner.h"
 #include "gui/param_form.h"
 
 static void remove_item(struct editor *editor, GObject *button)
@@ -35,8 +34,9 @@ void workloads_page_fill(GtkWidget *page, struct editor *editor)
     pack(tools,
          paragraph_new(
              count ? "Workloads run side by side."
-                   : "With no workload, Start makes a download that lasts " DEFAULT_DOWNLOAD_TIME
-                     ".",
+             : setting_child(editor->draft->root, EXPERIMENT_PLACE)
+                 ? "An experiment needs a workload."
+                 : "With no workload, Start makes a download that lasts " DEFAULT_DOWNLOAD_TIME ".",
              "dim-label"),
          true);
     for (size_t i = 0; i < WORKLOAD_TYPES; i++) {
@@ -84,7 +84,7 @@ static void offer_keys(GtkWidget *entry, const struct draft *draft)
 
 void experiment_page_fill(GtkWidget *page, struct editor *editor)
 {
-    pack(page, param_form_new(editor, (struct form){"experiment", experiment_params}), false);
+    pack(page, param_form_new(editor, (struct form){EXPERIMENT_PLACE, experiment_params}), false);
     GtkWidget *head = pack(page, row_new(), false);
     pack(head,
          paragraph_new("A sweep tries each of its values, with commas between them, for a key such "

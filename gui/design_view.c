@@ -48,9 +48,11 @@ static void fill_part(struct design_view *view)
              false);
     } else if (type) {
         GtkWidget *head = pack(page, row_new(), false);
-        gtk_widget_set_size_request(pack(head, label_new("Name", ""), false), 136, -1);
+        gtk_widget_set_size_request(pack(head, label_new("Name", ""), false),
+                                    FORM_LABEL_WIDTH + MARGIN - SPACING, -1);
         gtk_widget_set_size_request(
-            pack(head, plain_entry_new(view->editor, place, "name", false), false), 190, -1);
+            pack(head, plain_entry_new(view->editor, place, "name", false), false),
+            FORM_FIELD_WIDTH, -1);
         pack(head, paragraph_new(type->help, "dim-label"), true);
         pack(page, param_form_new(view->editor, (struct form){place, type->params, true}), false);
     }
@@ -174,6 +176,14 @@ static void rebuild(void *data)
     gtk_widget_show_all(view->notebook);
 }
 
+/* An edit on another page may have added one. */
+static void refill_workloads(struct design_view *view, GtkWidget *page)
+{
+    container_empty(page);
+    workloads_page_fill(page, view->editor);
+    gtk_widget_show_all(page);
+}
+
 static void add_stage(struct design_view *view, GtkButton *button)
 {
     view->selected = MIN(view->selected, stage_count(view)) + 1;
@@ -233,6 +243,8 @@ GtkWidget *design_view_new(struct editor *editor)
         gtk_notebook_append_page(GTK_NOTEBOOK(view->notebook), scrolled_new(view->pages[i]),
                                  gtk_label_new(titles[i]));
     }
+    g_signal_connect_swapped(view->pages[PAGE_WORKLOADS], "map", G_CALLBACK(refill_workloads),
+                             view);
     gtk_notebook_append_page(GTK_NOTEBOOK(view->notebook), text_page_new(editor),
                              gtk_label_new("Text"));
     editor_listen(editor, EDITOR_RESHAPED, rebuild, view);

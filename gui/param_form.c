@@ -1,6 +1,7 @@
 #include "gui/param_form.h"
 
-#define FIELD_WIDTH 190
+#include "control/workbench/draft_files.h"
+
 #define ROW_KEY "squall-row"
 enum {
     AT_LABEL,
@@ -84,7 +85,7 @@ static void take_text(struct param_row *row, GtkWidget *source)
 
 static void pick_file(GtkWidget *entry)
 {
-    g_autofree char *path = choose_file(entry, "Choose a Trace", NULL);
+    g_autofree char *path = choose_file(entry, "Choose a File", NULL);
     if (path && g_utf8_validate(path, -1, NULL))
         gtk_entry_set_text(GTK_ENTRY(entry), path);
 }
@@ -128,8 +129,8 @@ static GtkWidget *field_new(struct param_row *row, enum direction way, const cha
         g_signal_connect(field, "scroll-event", G_CALLBACK(leave_scrolling_to_page), NULL);
     g_object_set(named(entry, name), "placeholder-text", form_default(row->param, way),
                  "width-chars", 8, NULL);
-    g_object_set(field, "width-request", FIELD_WIDTH, "valign", GTK_ALIGN_CENTER, NULL);
-    if (row->param->type->load) {
+    g_object_set(field, "width-request", FORM_FIELD_WIDTH, "valign", GTK_ALIGN_CENTER, NULL);
+    if (draft_key_names_file(row->param->name)) {
         g_object_set(entry, "secondary-icon-name", "document-open-symbolic",
                      "secondary-icon-tooltip-text", "Choose a file", NULL);
         g_signal_connect(entry, "icon-release", G_CALLBACK(pick_file), NULL);
@@ -156,7 +157,7 @@ static void add_row(struct sheet *sheet, const struct param *param, GPtrArray *w
         cells[AT_DOWNLINK] = field_new(row, DOWNLINK, label);
         g_signal_connect_swapped(row->link, "toggled", G_CALLBACK(take_text), row);
     }
-    gtk_widget_set_size_request(cells[AT_LABEL], 130, -1);
+    gtk_widget_set_size_request(cells[AT_LABEL], FORM_LABEL_WIDTH, -1);
     g_object_set(cells[AT_HELP], "hexpand", TRUE, "valign", GTK_ALIGN_CENTER, "spacing", 0, NULL);
     row->error = pack(cells[AT_HELP], paragraph_new("", "fault"), false);
     gtk_widget_set_no_show_all(row->error, TRUE);

@@ -6,6 +6,9 @@
 #include "gui/editor.h"
 #include "gui/widgets.h"
 
+#define FORM_LABEL_WIDTH 175
+#define FORM_FIELD_WIDTH 190
+
 GtkWidget *param_form_new(struct editor *editor, struct form form);
 /* An entry for a key that is in no table. */
 GtkWidget *plain_entry_new(struct editor *editor, const char *group, const char *key, bool as_list);

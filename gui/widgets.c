@@ -140,9 +140,12 @@ char *choose_file(GtkWidget *near, const char *title, const char *suggestion)
     gtk_file_chooser_set_do_overwrite_confirmation(chooser, TRUE);
     if (suggestion)
         gtk_file_chooser_set_current_name(chooser, suggestion);
-    return gtk_native_dialog_run(GTK_NATIVE_DIALOG(dialog)) == GTK_RESPONSE_ACCEPT
-               ? gtk_file_chooser_get_filename(chooser)
-               : NULL;
+    /* Keys that come while the field for a path slides in would be lost. */
+    GtkSettings *settings = gtk_widget_get_settings(near);
+    g_object_set(settings, "gtk-enable-animations", FALSE, NULL);
+    const int response = gtk_native_dialog_run(GTK_NATIVE_DIALOG(dialog));
+    gtk_settings_reset_property(settings, "gtk-enable-animations");
+    return response == GTK_RESPONSE_ACCEPT ? gtk_file_chooser_get_filename(chooser) : NULL;
 }
 
 int ask(GtkWidget *near, const char *question, const char *detail, const char *const *choices)

@@ -10,7 +10,7 @@ struct move {
 };
 
 /* By the last part of the key, since it may stand in a timetable, a state or a sweep. */
-static bool names_file(const char *key)
+bool draft_key_names_file(const char *key)
 {
     const char *dot = key ? strrchr(key, '.') : NULL;
     const char *last = dot ? dot + 1 : key;
@@ -18,13 +18,14 @@ static bool names_file(const char *key)
         if (param_find_file((*type)->params, last))
             return true;
     }
-    return g_strcmp0(last, "file") == 0;
+    return g_strcmp0(last, "file") == 0 || g_strcmp0(last, "kernel") == 0;
 }
 
 static bool sweeps_files(const struct setting *group)
 {
     const struct setting *key = setting_child(group, "key");
-    return key && names_file(key->children->len > 0 ? setting_at(key, 0)->text : key->text);
+    return key &&
+           draft_key_names_file(key->children->len > 0 ? setting_at(key, 0)->text : key->text);
 }
 
 static void anchor_value(struct setting *value, bool is_file, const struct move *move)
@@ -39,7 +40,7 @@ static void anchor_value(struct setting *value, bool is_file, const struct move 
         return;
     if (g_regex_match(move->drawn_from_file, value->text, 0, &match))
         g_match_info_fetch_pos(match, 0, NULL, &start);
-    else if (!is_file || param_is_word(value->text, "none"))
+    else if (!is_file || param_is_word(value->text, "none") || param_is_word(value->text, "auto"))
         return;
     if (g_path_is_absolute(value->text + start))
         return;
@@ -58,7 +59,7 @@ static void anchor(struct setting *setting, bool is_file, const struct move *mov
         else if (strcmp(child->name, "values") == 0)
             anchor(child, sweeps_files(setting), move);
         else
-            anchor(child, names_file(child->name), move);
+            anchor(child, draft_key_names_file(child->name), move);
     }
 }
 

@@ -10,4 +10,6 @@
  */
 void draft_files_anchor(struct setting *root, const char *from, const char *to);
 
+bool draft_key_names_file(const char *key);
+
 #endif

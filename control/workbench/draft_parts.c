@@ -82,12 +82,22 @@ void draft_move_stage(struct draft *draft, guint from, guint to)
     g_ptr_array_insert(stages, (int)to, g_ptr_array_steal_index(stages, from));
 }
 
+void draft_prepare_experiment(struct draft *draft)
+{
+    if (setting_child(draft->root, EXPERIMENT_PLACE) || draft_count(draft, WORKLOADS_PLACE) > 0)
+        return;
+    setting_remove(draft->root, WORKLOADS_PLACE);
+    setting_put(draft->root, WORKLOADS_PLACE ".type", workload_kinds[WORKLOAD_BULK].name, NULL);
+    setting_put(draft->root, WORKLOADS_PLACE ".duration", DEFAULT_DOWNLOAD_TIME, NULL);
+}
+
 void draft_add_sweep(struct draft *draft)
 {
     const struct setting *first = draft_item(draft, STAGES_PLACE, 0);
     const char *stage = first ? scenario_stage_name(first) : NULL;
     g_autofree char *key = stage ? g_strconcat(stage, ".loss", NULL) : g_strdup("");
     draft_begin_edit(draft, NULL);
+    draft_prepare_experiment(draft);
     struct setting *sweep = setting_new(make_list(draft, SWEEPS_PLACE), SETTING_GROUP, NULL, NULL);
     setting_put(sweep, "key", key, NULL);
     struct setting *values = setting_new(sweep, SETTING_LIST, "values", NULL);

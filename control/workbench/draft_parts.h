@@ -6,7 +6,9 @@
 
 #define STAGES_PLACE "pipeline"
 #define WORKLOADS_PLACE "workload"
-#define SWEEPS_PLACE "experiment.sweep"
+#define EXPERIMENT_PLACE "experiment"
+#define SWEEPS_PLACE EXPERIMENT_PLACE ".sweep"
+#define DEFAULT_DOWNLOAD_TIME "20s"
 
 /* Where a single group stands in place of a list, it counts as the list's only item. */
 guint draft_count(const struct draft *draft, const char *list);
@@ -19,6 +21,9 @@ void draft_insert(struct draft *draft, const char *list, guint index, const char
 void draft_remove(struct draft *draft, const char *list, guint index);
 void draft_move_stage(struct draft *draft, guint from, guint to);
 
+/* Part of an edit to the experiment. A new one needs a workload, and gets a download if it has
+ * none. */
+void draft_prepare_experiment(struct draft *draft);
 void draft_add_sweep(struct draft *draft);
 /* The paths that a sweep can take, NULL-terminated. */
 GStrv draft_sweep_keys(const struct draft *draft);

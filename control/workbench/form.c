@@ -1,32 +1,15 @@
 #include "control/workbench/form.h"
 
 #include "common/scenario/scenario.h"
+#include "control/workbench/draft_parts.h"
 
 /* What most users set. Small tables are shown whole. */
-static const char *const common_keys[] = {"node",
-                                          "rate",
-                                          "trace.file",
-                                          "coding",
-                                          "multislot_class",
-                                          "slots",
-                                          "bler",
-                                          "delay",
-                                          "jitter",
-                                          "loss",
-                                          "queue.limit",
-                                          "queue.policy",
-                                          "description",
-                                          "seed",
-                                          "time",
-                                          "time_limit",
-                                          "transport",
-                                          "mtu",
-                                          "capture",
-                                          "log.level",
-                                          "stack",
-                                          "congestion_control",
-                                          "ecn",
-                                          NULL};
+static const char *const common_keys[] = {
+    "node",        "rate",    "trace.file", "coding", "multislot_class",    "slots",
+    "bler",        "delay",   "jitter",     "loss",   "queue.limit",        "queue.policy",
+    "description", "seed",    "time",       "attach", "time_limit",         "transport",
+    "mtu",         "capture", "log.level",  "stack",  "congestion_control", "ecn",
+    NULL};
 #define SMALL_TABLE 12
 
 static const char *short_name(const struct form *form, const struct param *param)
@@ -163,6 +146,8 @@ void form_set(struct draft *draft, const struct form *form, const struct param *
     FOR_EACH_DIRECTION (direction)
         given[direction] = texts[direction] && *texts[direction] ? texts[direction] : NULL;
     draft_begin_edit(draft, place);
+    if (given[UPLINK] && strcmp(form->place, EXPERIMENT_PLACE) == 0)
+        draft_prepare_experiment(draft);
     if (form->is_directed)
         set_in_stage(draft, form, param, given);
     else if (given[UPLINK])
@@ -205,8 +190,8 @@ bool form_check(const struct param *param, const char *text, GError **error)
 
 char *form_label(const struct form *form, const struct param *param)
 {
-    static const char *const initialisms[] = {"bler", "ber",  "mtu", "ecn", "tcp", "cpu",
-                                              "rlp",  "dscp", "red", "pie", NULL};
+    static const char *const initialisms[] = {"bler", "ber", "mtu", "ecn",  "tcp",  "cpu", "rlp",
+                                              "dscp", "red", "pie", "sack", "frto", NULL};
     g_auto(GStrv) words = g_strsplit_set(short_name(form, param), "._", -1);
     for (char **word = words; *word; word++) {
         const bool is_initialism = g_strv_contains(initialisms, *word);

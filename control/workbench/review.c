@@ -1,5 +1,6 @@
 #include "control/workbench/review.h"
 
+#include "control/description.h"
 #include "control/experiment/folder.h"
 #include "control/plot/trace_plots.h"
 
@@ -26,9 +27,6 @@ struct review *review_new(const struct draft *draft)
 {
     struct review *review = g_new0(struct review, 1);
     review->root = setting_copy(draft->root);
-    /* An experiment needs a workload, and Start gives it one. */
-    if (setting_child(review->root, "experiment") && !setting_child(review->root, "workload"))
-        setting_put(review->root, "workload.type", workload_kinds[WORKLOAD_BULK].name, NULL);
     mark_origins(review->root, "", draft->folder);
     return review;
 }
@@ -65,14 +63,6 @@ void review_free(struct review *review)
     g_free(review);
 }
 
-static void describe_rate(GString *out, int64_t rate)
-{
-    if (rate == RATE_UNLIMITED)
-        g_string_append(out, "unlimited");
-    else
-        quantity_describe(out, QUANTITY_RATE, (double)rate);
-}
-
 char *review_describe_stage(const struct stage_config *stage)
 {
     struct stage_config copy = *stage;
@@ -80,7 +70,7 @@ char *review_describe_stage(const struct stage_config *stage)
     GString *out = g_string_new(NULL);
     FOR_EACH_DIRECTION (direction) {
         const struct path_outline path = scenario_outline(&alone, direction);
-        describe_rate(g_string_append(out, direction == UPLINK ? "→ " : "\n← "), path.rate);
+        describe_link_rate(g_string_append(out, direction == UPLINK ? "→ " : "\n← "), path.rate);
         quantity_describe(g_string_append(out, ", "), QUANTITY_TIME, (double)path.delay);
     }
     return g_string_free(out, FALSE);
@@ -88,14 +78,8 @@ char *review_describe_stage(const struct stage_config *stage)
 
 char *review_describe_path(const struct scenario *scenario)
 {
-    const struct path_outline up = scenario_outline(scenario, UPLINK);
-    const struct path_outline down = scenario_outline(scenario, DOWNLINK);
-    GString *out = g_string_new("End to end: ");
-    describe_rate(out, up.rate);
-    describe_rate(g_string_append(out, " up, "), down.rate);
-    quantity_describe(g_string_append(out, " down, "), QUANTITY_TIME,
-                      (double)(up.delay + down.delay));
-    g_string_append(out, " round trip before sending and queueing.");
+    GString *out = g_string_new(NULL);
+    describe_path(out, scenario);
     if (scenario->experiment.is_set)
         g_string_append_printf(out, " An experiment of %zu runs.",
                                experiment_point_count(&scenario->experiment) *

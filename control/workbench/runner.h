@@ -10,8 +10,6 @@
 
 #include <gio/gio.h>
 
-#define DEFAULT_DOWNLOAD_TIME "20s"
-
 struct runner;
 
 struct runner_order {

@@ -217,6 +217,20 @@ class Window(WindowCase):
         self.find("^Reachable, and free.*\nClock: .*\nchrony: ")
         self.find("^Not reachable: nothing listens")
 
+    def test_path_typed_quickly_into_a_chooser_is_whole(self) -> None:
+        self.open_window("lte")
+        self.press("Nodes")
+        self.click("Choose Key…")
+        chooser = self.find("Choose the Lab Key", "file chooser")
+        box = chooser.get_extents(0)
+        middle = (str(box.x + box.width // 2), str(box.y + box.height // 2))
+        self.spawn("xdotool", "mousemove", *middle, "type", "--delay=0", "/0123456789").finish()
+        text_of = self.atspi.Text.get_text
+        eventually(
+            lambda: "/0123456789" in [text_of(w, 0, -1) for w in self.within(chooser, "text")],
+            "the path",
+        )
+
     def test_experiment_runs_a_command_at_each_point(self) -> None:
         self.open_window("lte")
         self.open_tab("Experiment")
@@ -229,6 +243,19 @@ class Window(WindowCase):
         self.find("^An experiment$")
         outputs = self.folder.glob("state/squall/logs/*/point-*/run-1/client.*.txt")
         self.assertEqual([path.read_text() for path in outputs], ["hello\n"] * 2)
+
+    def test_command_line_takes_the_experiment_that_the_window_saves(self) -> None:
+        Path("s.cfg").write_text('pipeline = ( { type = "link"; } );')
+        self.open_window("s.cfg")
+        self.open_tab("Experiment")
+        self.fill("Repetitions", "3")
+        self.find("An experiment of 3 runs")
+        self.type_keys("ctrl+s")
+        eventually(lambda: "repetitions" in Path("s.cfg").read_text(), "the file")
+        self.assertRegex(self.squall("check", "s.cfg").out, "Workload bulk: .*20 s")
+        self.open_tab("Workloads")
+        self.press("Remove")
+        self.find("^an experiment needs a workload")
 
     def test_stored_run_is_exported(self) -> None:
         Path("arrivals.csv").write_text("time,direction,bytes\n0,uplink,100\n1,uplink,200\n")
@@ -294,7 +321,8 @@ class Window(WindowCase):
         self.fill(
             "Scenario text",
             """pipeline = ( { name = "a"; type = "link"; downlink = { trace = "cell.down"; }; },
-            { name = "b"; type = "link"; }, { name = "c"; type = "link"; } );""",
+            { name = "b"; type = "link"; }, { name = "c"; type = "link"; } );
+            client = { kernel = "auto"; }; server = { kernel = "linux"; };""",
         )
         self.press("Apply Text")
         self.find("^c$", "button")
@@ -311,6 +339,7 @@ class Window(WindowCase):
         self.assertEqual(re.findall(r'name = "(.)"', text), ["b", "c", "a"])
         self.assertRegex(text, r'(?s)"c".*interval = "3s".*"a"')
         self.assertIn(f'"{Path("cell.down").absolute()}"', text)
+        self.assertEqual(re.findall(r'kernel = "(.*?)"', text), ["auto", f"{Path.cwd()}/linux"])
         self.squall("check", "other/s.cfg")
 
     def test_changes_are_discarded_only_after_a_question(self) -> None:
@@ -351,7 +380,7 @@ class WindowInLab(WindowCase, LabCase):
         self.find("^Not reachable")
         self.click("Choose Key…")
         chooser = self.find("Choose the Lab Key", "file chooser")
-        # By mouse, since fast typing trips criticals in GTK's own completion of file names.
+        # By mouse, since GTK's own completion of typed folders can trip a critical.
         self.click_on(self.find("^Home$"))
         (files,) = self.within(chooser, "table")
         eventually(lambda: bool(files.get_n_rows() == 1), "the key to be listed")
