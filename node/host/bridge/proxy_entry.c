@@ -144,7 +144,7 @@ static void destroy(struct door *base)
 /* At the address and port that TCP got. */
 static bool open_datagrams(struct proxy_entry *entry, GError **error)
 {
-    union socket_address address;
+    union socket_address address = {.ipv6 = {0}};
     socklen_t length = sizeof address;
     getsockname(entry->listener, &address.any, &length);
     entry->datagrams = real_socket_open(address.any.sa_family, SOCK_DGRAM);

@@ -81,8 +81,10 @@ static void enlarge_segments(const struct splice *splice)
 static err_t on_established(void *context, struct tcp_pcb *pcb, err_t result)
 {
     struct splice *splice = context;
-    if (!pcb || !splice)
-        return pcb ? ERR_VAL : result;
+    if (!pcb)
+        return result;
+    if (!splice)
+        return ERR_VAL;
     splice->phase = OPEN;
     enlarge_segments(splice);
     return on_sent(splice, pcb, 0);
