@@ -29,21 +29,48 @@ struct start {
     const posix_spawnattr_t *attributes;
 };
 
-static bool refuses(const char *file, bool searches)
-{
-    char found[PATH_MAX];
-    const char *obstacle = !searches                           ? preload_obstacle(file)
-                           : preload_find_program(file, found) ? preload_obstacle(found)
-                                                               : NULL;
-    if (obstacle)
-        library_say((const char *[]){"preloading cannot reach ", file, ": ", obstacle, "; ",
-                                     PRELOAD_REMEDY, NULL});
-    return obstacle != NULL;
-}
+/* Where the thread's latest posix_spawn actions take the child, which resolves a relative path
+ * there. */
+static _Thread_local struct {
+    const posix_spawn_file_actions_t *actions;
+    char folder[PATH_MAX];
+} moved;
 
 static bool has_prefix(const char *text, const char *prefix)
 {
     return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+/* As ldd asks it to. The loader itself counts as static. */
+static bool loader_only_looks(const struct start *start)
+{
+    if (!has_prefix(basename(start->file), "ld-linux") || !start->words || !start->words[0])
+        return false;
+    const char *first = start->words[1] ? start->words[1] : "";
+    bool only_looks = strcmp(first, "--verify") == 0 || strcmp(first, "--version") == 0;
+    for (char *const *each = start->environment; each && *each; each++)
+        only_looks |= has_prefix(*each, "LD_TRACE_LOADED_OBJECTS=");
+    return only_looks;
+}
+
+static bool refuses(const struct start *start)
+{
+    const char *file = start->file;
+    char found[2 * PATH_MAX];
+    if (start->searches && !strchr(file, '/')) {
+        if (!preload_find_program(file, found))
+            return false;
+        file = found;
+    } else if (start->actions && start->actions == moved.actions && *file != '/' &&
+               strlen(file) < PATH_MAX) {
+        stpcpy(stpcpy(stpcpy(found, moved.folder), "/"), file);
+        file = found;
+    }
+    const char *obstacle = loader_only_looks(start) ? NULL : preload_obstacle(file);
+    if (obstacle)
+        library_say((const char *[]){"preloading cannot reach ", start->file, ": ", obstacle, "; ",
+                                     PRELOAD_REMEDY, NULL});
+    return obstacle != NULL;
 }
 
 /* A value for LD_PRELOAD, with ours once. */
@@ -67,7 +94,7 @@ static int start_with(const struct start *start, char *const *environment)
 
 static int start_preloaded(const struct start *start)
 {
-    if (refuses(start->file, start->searches))
+    if (refuses(start))
         return EPERM;
     const char *library = library_map()->library;
     const char *others = "";
@@ -195,6 +222,35 @@ WRAPPER int posix_spawnp(pid_t *pid, const char *file,
                          const posix_spawnattr_t *attrp, char *const argv[], char *const envp[])
 {
     return start_preloaded(&(struct start){file, true, argv, envp, true, pid, file_actions, attrp});
+}
+
+static void note_move(const posix_spawn_file_actions_t *actions, const char *folder)
+{
+    const size_t kept = actions == moved.actions && *folder != '/' ? strlen(moved.folder) : 0;
+    (void)snprintf(moved.folder + kept, sizeof moved.folder - kept, "%s%s", kept > 0 ? "/" : "",
+                   folder);
+    moved.actions = actions;
+}
+
+WRAPPER int posix_spawn_file_actions_init(posix_spawn_file_actions_t *file_actions)
+{
+    moved.actions = file_actions == moved.actions ? NULL : moved.actions;
+    return REAL(posix_spawn_file_actions_init)(file_actions);
+}
+
+WRAPPER int posix_spawn_file_actions_addchdir_np(posix_spawn_file_actions_t *restrict actions,
+                                                 const char *restrict path)
+{
+    note_move(actions, path);
+    return REAL(posix_spawn_file_actions_addchdir_np)(actions, path);
+}
+
+WRAPPER int posix_spawn_file_actions_addfchdir_np(posix_spawn_file_actions_t *actions, int fd)
+{
+    char path[sizeof "/proc/self/fd/-2147483648"];
+    (void)snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+    note_move(actions, path);
+    return REAL(posix_spawn_file_actions_addfchdir_np)(actions, fd);
 }
 
 /* system and popen start their shell within libc, with the program's own environment. */

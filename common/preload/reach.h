@@ -5,7 +5,7 @@
 #include <limits.h>
 #include <stdbool.h>
 
-#define PRELOAD_REMEDY "put `squall proxy` between it and its peer instead"
+#define PRELOAD_REMEDY "for its TCP and UDP, use `squall proxy` instead"
 
 /* NULL if it does, or if the file is no program. Else why not, as in "it is ...". */
 const char *preload_obstacle(const char *path);

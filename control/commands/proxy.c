@@ -70,6 +70,9 @@ static int serve(struct launch launch, bool quiet, GError **error)
 {
     if (!check_proxy(&launch, error))
         return COMMAND_FAILED;
+    if (launch.scenario->workload_count > 0)
+        command_say(
+            "a proxy carries only its clients' traffic; the scenario's workload is not run");
     AUTO_CLOSE int signals = launch.signals = signals_catch();
     g_autoptr(LaunchResult) result = launch_run(&launch, error);
     if (!result)

@@ -9,7 +9,7 @@ static int set(const struct command *self, char **arguments, GError **error)
         return COMMAND_FAILED;
     const bool names_run =
         !strchr(operands[0], '=') || g_file_test(operands[0], G_FILE_TEST_IS_DIR);
-    if (names_run && !operands[1]) {
+    if (names_run && (!operands[1] || !strchr(operands[1], '='))) {
         (void)fail_input(error, "expected PATH=VALUE, such as link.rate=2Mbit/s");
         return COMMAND_FAILED;
     }

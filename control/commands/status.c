@@ -63,8 +63,12 @@ static int status(const struct command *self, char **arguments, GError **error)
             desk_ask(g_ptr_array_index(folders, i), "status", NULL, named ? error : NULL);
         if (!answer && named)
             return COMMAND_FAILED;
-        if (!answer)
+        if (!answer) {
+            g_autofree char *name = g_filename_display_name(g_ptr_array_index(folders, i));
+            g_string_append_printf(text, "%srun      %s\n         is ending, or does not answer\n",
+                                   text->len ? "\n" : "", name);
             continue;
+        }
         json_object_set_new(answer, "run", json_readable(g_ptr_array_index(folders, i)));
         describe(text, answer);
         json_array_append_new(runs, answer);

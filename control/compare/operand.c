@@ -1,6 +1,7 @@
 #include "control/compare/operand.h"
 
 #include "control/capture/segments.h"
+#include "control/experiment/summary.h"
 
 #include <inttypes.h>
 
@@ -24,6 +25,11 @@ struct operand *operand_open(const char *name, GError **error)
     if (stored_run_name_is_file(name))
         return open_file(operand, error) ? g_steal_pointer(&operand) : NULL;
     operand->run = stored_run_open(name, error);
+    if (operand->run && experiment_is_folder(operand->run->folder)) {
+        (void)fail_input(error, "%s is an experiment; name one of its runs, from %s/point-1", name,
+                         operand->run->folder);
+        return NULL;
+    }
     return operand->run ? g_steal_pointer(&operand) : NULL;
 }
 

@@ -178,6 +178,23 @@ class Preload(LockedDownCase):
                 self.assertRegex(run.err, f"cannot reach {program}: .*{cause}.*squall proxy")
                 self.assertEqual(run.out, "")
 
+    def test_a_spawn_in_another_folder_is_judged_there_and_ldd_works(self):
+        os.mkdir("inner")
+        self.compile("inner/static", "int main(void) { return 0; }", "-static")
+        client = python(
+            """
+            import ctypes
+            libc, actions = ctypes.CDLL(None), ctypes.create_string_buffer(256)
+            libc.posix_spawn_file_actions_init(actions)
+            libc.posix_spawn_file_actions_addchdir_np(actions, b"inner")
+            words = (ctypes.c_char_p * 2)(b"static")
+            print(os.strerror(libc.posix_spawn(None, b"./static", actions, None, words, None)))
+            os.system("ldd /bin/sh")
+            """
+        )
+        run = self.squall(*PRELOAD, "--", *client)
+        self.assertRegex(run.out, r"^Operation not permitted\n(.|\n)*libc\.so")
+
     def test_what_would_go_around_the_link_is_refused(self):
         client = python(
             """
