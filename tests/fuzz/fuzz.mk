@@ -1,0 +1,36 @@
+# Builds the fuzz targets with clang, from the repository's root. scripts/fuzz runs it.
+# It stands apart from automake, so that it needs no configuring and compiles only the readers.
+
+out := build/fuzz
+packages := glib-2.0 jansson libconfig openssl zlib libpcap
+
+CC := clang
+# Unoptimised, it builds three times as fast, and no faulty read is optimised away.
+CFLAGS := -O0 -gline-tables-only
+sanitizers := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+flags := -std=c11 -I. -D_GNU_SOURCE -DPACKAGE_VERSION='"0"' -DPKGLIBDIR='""' -Wall -Wextra \
+	-Wno-missing-field-initializers $(sanitizers) \
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(packages)))
+libraries := $(shell pkg-config --libs $(packages)) -lm
+
+readers := $(wildcard common/*.c common/log/*.c common/scenario/*.c common/stages/*.c \
+	common/trace/*.c control/analysis/*.c control/capture/*.c control/export/*.c) \
+	$(addprefix common/remote/,pinger.c stream.c) \
+	$(addprefix control/,arrivals_csv.c netem.c run_folder.c) \
+	$(addprefix node/port/,assemble.c bundle.c framing.c intake.c ethernet/discovery.c \
+		hop/cargo.c hop/tcp_channel.c hop/udp_receiver.c) \
+	node/host/bridge/reassembly.c node/model/pool.c node/model/slice.c tests/fuzz/support.c
+objects := $(readers:%.c=$(out)/objects/%.o)
+
+$(out)/objects/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(flags) $(CFLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
+
+$(out)/readers.a: $(objects)
+	$(RM) $@ && $(AR) crT $@ $^
+
+$(out)/%-fuzzer: $(out)/objects/tests/fuzz/%.o $(out)/readers.a
+	$(CC) $(sanitizers) -fsanitize=fuzzer -Wl,--wrap=open -o $@ $^ $(libraries)
+
+.SECONDARY:
+-include $(objects:.o=.d) $(wildcard $(out)/objects/tests/fuzz/*.d)
