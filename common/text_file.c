@@ -38,10 +38,16 @@ static bool fail_too_large(const char *path, size_t limit, GError **error)
 }
 
 static bool is_forbidden;
+static _Thread_local const char *forbidden_because;
 
 void text_file_forbid_all(void)
 {
     is_forbidden = true;
+}
+
+void text_file_forbid(const char *reason)
+{
+    forbidden_because = reason;
 }
 
 static bool open_source(struct text_file *file, GError **error)
@@ -50,6 +56,8 @@ static bool open_source(struct text_file *file, GError **error)
     if (is_forbidden)
         return fail_input(error, "%s: a node reads only the data that its controller has stored",
                           path);
+    if (forbidden_because)
+        return fail_input(error, "%s: %s", path, forbidden_because);
     AUTO_CLOSE int fd = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                                : open(path, O_RDONLY | O_CLOEXEC);
     struct stat status;

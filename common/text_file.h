@@ -16,6 +16,8 @@ struct text_file;
 struct text_file *text_file_open(const char *path, size_t limit, GError **error);
 /* For a node, whose controller sends all that it needs, and must not get to read its files. */
 void text_file_forbid_all(void);
+/* Has this thread refuse every file, with this reason, until it is called with NULL. */
+void text_file_forbid(const char *reason);
 void text_file_close(struct text_file *file);
 typedef struct text_file TextFile;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(TextFile, text_file_close)

@@ -1,13 +1,17 @@
 #include "control/arrivals.h"
 
+#include "common/scenario/activity.h"
 #include "control/arrivals_csv.h"
 #include "control/capture/arrivals.h"
 #include "control/capture/file.h"
 
 #define FILE_LIMIT ((size_t)1 << 40)
+/* A node works through them in some tens of minutes. */
+#define OWN_EVENTS_MOST 1e10
 
 struct arrivals {
     const struct general_params *scenario;
+    double events_per_second;
     struct table table; /* whose file a capture is read from too, since a pipe opens only once */
     struct arrivals_csv csv;
     struct capture_arrivals *capture; /* NULL for CSV */
@@ -25,11 +29,12 @@ static bool start(struct arrivals *arrivals, char *const *clients, GError **erro
            (!clients || fail_input(error, "--client is for a capture, and %s is CSV", table->path));
 }
 
-struct arrivals *arrivals_open(const char *path, const struct general_params *scenario,
+struct arrivals *arrivals_open(const char *path, const struct scenario *scenario,
                                char *const *clients, GError **error)
 {
     g_autoptr(Arrivals) arrivals = g_new0(struct arrivals, 1);
-    arrivals->scenario = scenario;
+    arrivals->scenario = &scenario->general;
+    arrivals->events_per_second = scenario_events_per_second(scenario);
     bool valid =
         table_open(&arrivals->table, path, FILE_LIMIT, error) && start(arrivals, clients, error);
     return valid ? g_steal_pointer(&arrivals) : NULL;
@@ -42,6 +47,24 @@ void arrivals_close(struct arrivals *arrivals)
     g_free(arrivals);
 }
 
+/* Two arrivals far apart would otherwise keep a node busy for days. */
+static bool check_span(const struct arrivals *arrivals, GError **error)
+{
+    const nanos latest =
+        arrivals->capture ? capture_arrivals_latest(arrivals->capture) : arrivals->csv.latest;
+    const double events = nanos_in(latest, SECOND) * arrivals->events_per_second;
+    if (events <= OWN_EVENTS_MOST)
+        return true;
+    g_autoptr(GString) time = g_string_new(NULL);
+    quantity_describe(time, QUANTITY_TIME, (double)latest);
+    return fail_input(
+        error,
+        "%s: by the arrival at %s, the scenario's load, outages and changes make %.2g "
+        "events, and the limit is %.2g; count times from the run's start, or make "
+        "those rarer",
+        arrivals->table.path, time->str, events, OWN_EVENTS_MOST);
+}
+
 bool arrivals_send(struct arrivals *arrivals, const int *fds, size_t fd_count, GError **error)
 {
     g_autofree struct arrival *batch = g_new(struct arrival, ARRIVALS_PER_FRAME);
@@ -49,7 +72,8 @@ bool arrivals_send(struct arrivals *arrivals, const int *fds, size_t fd_count, G
     for (bool goes_on = true; goes_on; wire_packets_empty(frame)) {
         size_t count;
         if (!(arrivals->capture ? capture_arrivals_read(arrivals->capture, frame, &count, error)
-                                : arrivals_csv_read(&arrivals->csv, batch, &count, error)))
+                                : arrivals_csv_read(&arrivals->csv, batch, &count, error)) ||
+            !check_span(arrivals, error))
             return false;
         goes_on = count > 0;
         for (size_t i = 0; i < fd_count && goes_on; i++)

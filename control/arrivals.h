@@ -2,6 +2,7 @@
 #ifndef SQUALL_CONTROL_ARRIVALS_H
 #define SQUALL_CONTROL_ARRIVALS_H
 
+#include "common/scenario/scenario.h"
 #include "common/wire.h"
 
 struct arrivals;
@@ -10,7 +11,7 @@ struct arrivals;
  * "-" is standard input. `clients` are the addresses and prefixes of a capture's client, and may be
  * NULL. The path and the scenario must outlive the arrivals.
  */
-struct arrivals *arrivals_open(const char *path, const struct general_params *scenario,
+struct arrivals *arrivals_open(const char *path, const struct scenario *scenario,
                                char *const *clients, GError **error);
 void arrivals_close(struct arrivals *arrivals);
 typedef struct arrivals Arrivals;

@@ -4,6 +4,7 @@
 
 #include <netinet/in.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <zlib.h>
 
 struct log_reader {
@@ -314,9 +315,13 @@ struct log_reader *log_reader_open(const char *path, GError **error)
 {
     g_autoptr(LogReader) reader = g_new0(struct log_reader, 1);
     uint8_t header[LOG_FILE_HEADER_SIZE];
-    reader->file = fopen(path, "rbe");
+    struct stat status;
+    const bool is_special = stat(path, &status) == 0 && !S_ISREG(status.st_mode);
+    reader->file = is_special ? NULL : fopen(path, "rbe");
     reader->block_offset = sizeof header;
-    if (!reader->file) {
+    if (is_special) {
+        reader->damage = g_strdup("is no regular file");
+    } else if (!reader->file) {
         reader->damage = g_strdup_printf("cannot be read: %s", g_strerror(errno));
     } else if (fread(header, 1, sizeof header, reader->file) < sizeof header) {
         reader->damage = g_strdup("is cut off before its first record");

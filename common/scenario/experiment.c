@@ -3,14 +3,12 @@
 #include "common/scenario/binding.h"
 #include "common/scenario/scenario.h"
 
-#define SWEEPS_MOST 8
-
 #define AT(field) offsetof(struct experiment, field)
 /* clang-format off */
 const struct param experiment_params[] = {
     {"repetitions", &param_number, AT(repetitions), "1", "1", G_STRINGIFY(EXPERIMENT_RUNS_MOST),
      .help = "Runs at each point, with seeds derived from `seed`."},
-    {"retries", &param_number, AT(retries), "0", "0", "100",
+    {"retries", &param_number, AT(retries), "0", "0", G_STRINGIFY(RETRIES_MOST),
      .help = "How often a suspect run is tried again at once."},
     {"parallel", &param_number, AT(parallel), "auto", "1", "256", "auto",
      .help = "Runs at a time. `auto` is one for each core in virtual time, else 1."},

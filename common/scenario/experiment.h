@@ -6,6 +6,8 @@
 #include "common/scenario/setting.h"
 
 #define EXPERIMENT_RUNS_MOST 100000
+#define SWEEPS_MOST 8
+#define RETRIES_MOST 100
 
 struct sweep {
     const char *name;

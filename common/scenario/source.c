@@ -4,14 +4,19 @@
 
 #define INCLUDE_DEPTH_LIMIT 8
 #define INCLUDE_COUNT_LIMIT 1000
+#define INCLUDED_SIZE_LIMIT ((size_t)16 << 20)
 #define NESTING_LIMIT 32
 /* libconfig takes time quadratic in the size of a group. */
 #define KEY_LIMIT 1000
+/* Each takes some 400 bytes of memory, for two of text. */
+#define ITEM_LIMIT 300000
 
 /* What spans the included files. */
 struct expansion {
     struct source *source;
     unsigned includes;
+    size_t included_bytes;
+    unsigned items;
     unsigned nesting;
     unsigned keys[NESTING_LIMIT + 1]; /* in each group that is open */
     char last;                        /* the last character of the last token */
@@ -174,6 +179,9 @@ static bool scan_include(struct scanner *scanner, GError **error)
     g_autoptr(GString) text = text_file_read(path, SOURCE_SIZE_LIMIT, error);
     if (!text)
         return fail_within(error, "%s:%u: cannot include ", scanner->path, scanner->line);
+    scanner->whole->included_bytes += text->len;
+    if (scanner->whole->included_bytes > INCLUDED_SIZE_LIMIT)
+        return fail_here(scanner, "the included files add up to more than 16 MiB", error);
     struct scanner inner = {scanner->whole, path, text->str, 1, scanner->depth + 1};
     return scan_file(&inner, error);
 }
@@ -194,6 +202,9 @@ static bool scan_punctuation(struct scanner *scanner, GError **error)
         whole->keys[whole->nesting--] = 0;
     if (strchr("=:", mark) && ++whole->keys[whole->nesting] > KEY_LIMIT)
         return fail_here(scanner, "more than " G_STRINGIFY(KEY_LIMIT) " keys in one group", error);
+    if (strchr("=:,{([", mark) && ++whole->items > ITEM_LIMIT)
+        return fail_here(
+            scanner, "more than " G_STRINGIFY(ITEM_LIMIT) " keys, groups and items in all", error);
     /* Arrays must be of one type, and lists need not; we tell them apart nowhere. */
     emit(scanner, mark == '[' ? "(" : mark == ']' ? ")" : scanner->at, 1);
     scanner->at++;

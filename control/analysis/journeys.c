@@ -1,5 +1,7 @@
 #include "control/analysis/journeys.h"
 
+#define FIRST_CAPACITY 1024
+
 struct slot {
     struct journey journey; /* first, and so is its id: a slot is its own key */
     uint64_t original;      /* the id of the packet that it is, or is a duplicate of */
@@ -15,6 +17,11 @@ struct window {
     size_t open; /* of those in the ring */
     GHashTable *aside;
     const struct journey_visitor *visitor;
+};
+
+struct journeys {
+    struct run_log *reader;
+    struct window window;
 };
 
 static struct slot *slot_of(const struct window *window, uint64_t id)
@@ -93,8 +100,7 @@ static void grow(struct window *window)
 static void make_room(struct window *window)
 {
     const struct journey_visitor *visitor = window->visitor;
-    if (!visitor->set_aside || window->capacity < JOURNEYS_PATIENCE ||
-        window->open > window->capacity / 8) {
+    if (window->capacity < JOURNEYS_PATIENCE || window->open > window->capacity / 8) {
         grow(window);
         return;
     }
@@ -197,25 +203,52 @@ static void leave(struct window *window, const struct exit_record *exit)
     settle(window, slot, exit->fate);
 }
 
+struct journeys *journeys_open(struct run_log *reader, const struct journey_visitor *visitor)
+{
+    struct journeys *journeys = g_new(struct journeys, 1);
+    *journeys = (struct journeys){
+        reader,
+        {.ring = g_new(struct slot, FIRST_CAPACITY),
+         .capacity = FIRST_CAPACITY,
+         .aside = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL),
+         .visitor = visitor}};
+    return journeys;
+}
+
+void journeys_close(struct journeys *journeys)
+{
+    g_hash_table_unref(journeys->window.aside);
+    g_free(journeys->window.ring);
+    g_free(journeys);
+}
+
+bool journeys_step(struct journeys *journeys)
+{
+    struct window *window = &journeys->window;
+    struct log_record record;
+    if (!run_log_next(journeys->reader, &record)) {
+        visit_all(window, FATE_IN_FLIGHT);
+        return false;
+    }
+    if (record.type == RECORD_ENTER) {
+        enter(window, &record);
+    } else if (record.type == RECORD_PASS) {
+        pass_stage(window, &record.pass);
+    } else if (record.type == RECORD_EXIT) {
+        leave(window, &record.exit);
+    } else if (record.type == RECORD_GAP) {
+        /* The fate of any packet then in flight may lie in the gap. */
+        visit_all(window, FATE_UNLOGGED);
+    } else if (window->visitor->other) {
+        window->visitor->other(&record, window->visitor->context);
+    }
+    return true;
+}
+
 void journeys_walk(struct run_log *reader, const struct journey_visitor *visitor)
 {
-    g_autoptr(GHashTable) aside = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
-    struct window window = {.capacity = 1024, .aside = aside, .visitor = visitor};
-    window.ring = g_new(struct slot, window.capacity);
-    for (struct log_record record; run_log_next(reader, &record);) {
-        if (record.type == RECORD_ENTER) {
-            enter(&window, &record);
-        } else if (record.type == RECORD_PASS) {
-            pass_stage(&window, &record.pass);
-        } else if (record.type == RECORD_EXIT) {
-            leave(&window, &record.exit);
-        } else if (record.type == RECORD_GAP) {
-            /* The fate of any packet then in flight may lie in the gap. */
-            visit_all(&window, FATE_UNLOGGED);
-        } else if (visitor->other) {
-            visitor->other(&record, visitor->context);
-        }
-    }
-    visit_all(&window, FATE_IN_FLIGHT);
-    g_free(window.ring);
+    struct journeys *journeys = journeys_open(reader, visitor);
+    while (journeys_step(journeys))
+        continue;
+    journeys_close(journeys);
 }

@@ -29,19 +29,25 @@ struct journey {
 struct journey_visitor {
     /* In order of arrival. */
     void (*visit)(const struct journey *journey, void *context);
-    /* For each record that is part of no journey. May be NULL, as may the rest. */
+    /* For each record that is part of no journey. May be NULL, as may `pass`. */
     void (*other)(const struct log_record *record, void *context);
     void *context;
     /* In the log's order, with the journey as it was before. */
     void (*pass)(const struct journey *journey, const struct pass_record *pass, void *context);
     /*
-     * Without this, all that enters behind a packet is held until that one ends. With it, such a
-     * packet comes here in its turn, unfinished, and to `visit` once it ends.
+     * So that all that enters behind it need not be held, a packet that is long in flight comes
+     * here in its turn, unfinished, and to `visit` once it ends.
      */
     void (*set_aside)(const struct journey *journey, void *context);
 };
 
 /* Reads the log to its end. */
 void journeys_walk(struct run_log *reader, const struct journey_visitor *visitor);
+
+/* The same, a record at a time. Both must outlive the result. */
+struct journeys *journeys_open(struct run_log *reader, const struct journey_visitor *visitor);
+/* False at the end. */
+bool journeys_step(struct journeys *journeys);
+void journeys_close(struct journeys *journeys);
 
 #endif

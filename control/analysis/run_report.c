@@ -1,6 +1,7 @@
 #include "control/analysis/run_report.h"
 
 #include "common/scenario/nodes.h"
+#include "control/stored_files.h"
 
 #include <inttypes.h>
 
@@ -11,10 +12,7 @@
 static json_t *load_collected(const char *folder, const char *node)
 {
     g_autofree char *name = g_strconcat(node, NODE_REPORT_SUFFIX, NULL);
-    g_autofree char *path = g_build_filename(folder, name, NULL);
-    return node_name_is_valid(node) && g_file_test(path, G_FILE_TEST_IS_REGULAR)
-               ? json_load_file(path, 0, NULL)
-               : NULL;
+    return node_name_is_valid(node) ? stored_json_read(folder, name, NULL) : NULL;
 }
 
 static bool add_node(struct run_report *report, json_t *node, const char *folder, GError **error)

@@ -1,22 +1,10 @@
 #include "control/analysis/stored_run.h"
 
 #include "common/placement.h"
-#include "common/text_file.h"
 #include "control/run_folder.h"
+#include "control/stored_files.h"
 
-#define MANIFEST_LIMIT ((size_t)16 << 20)
 #define LOGS_MOST (DIRECTIONS * (STAGE_LIMIT + 2))
-
-static json_t *read_manifest(const char *folder, GError **error)
-{
-    g_autofree char *path = g_build_filename(folder, RUN_MANIFEST_FILE, NULL);
-    g_autoptr(GString) text = text_file_read(path, MANIFEST_LIMIT, error);
-    json_error_t problem;
-    json_t *manifest = text ? json_loadb(text->str, text->len, 0, &problem) : NULL;
-    if (text && !manifest)
-        (void)fail_input(error, "%s:%d: %s", path, problem.line, problem.text);
-    return manifest;
-}
 
 static void add_log(const struct stored_run *run, const char *name)
 {
@@ -50,9 +38,7 @@ struct run_log *stored_run_open_log(const struct stored_run *run, GError **error
 
 struct scenario *stored_run_read_scenario(const struct stored_run *run, GError **error)
 {
-    g_autofree char *path = g_build_filename(run->folder, RUN_SCENARIO_FILE, NULL);
-    g_autoptr(Setting) settings = setting_read_file(path, error);
-    return settings ? scenario_resolve(settings, error) : NULL;
+    return stored_scenario_read(run->folder, error);
 }
 
 bool stored_run_name_is_file(const char *name)
@@ -69,7 +55,7 @@ struct stored_run *stored_run_open(const char *name, GError **error)
     if (!run->folder)
         return NULL;
     g_autoptr(GError) damage = NULL;
-    run->manifest = read_manifest(run->folder, &damage);
+    run->manifest = stored_manifest_read(run->folder, &damage);
     int64_t format = json_integer_at(run->manifest, "format");
     if (format > RUN_FORMAT) {
         (void)fail_input(error,

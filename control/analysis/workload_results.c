@@ -2,6 +2,7 @@
 
 #include "common/node_report.h"
 #include "common/scenario/topology.h"
+#include "control/stored_files.h"
 
 /* The two ends' scores of one workload; either may be NULL. */
 struct scores {
@@ -108,8 +109,7 @@ static json_t *metrics_of(enum workload_type type, const struct scores *scores)
 static json_t *load_scores(const char *folder, enum side side)
 {
     g_autofree char *name = g_strconcat(side_name(side), ".", WORKLOAD_SCORES_FILE, NULL);
-    g_autofree char *path = g_build_filename(folder, name, NULL);
-    return g_file_test(path, G_FILE_TEST_IS_REGULAR) ? json_load_file(path, 0, NULL) : NULL;
+    return stored_json_read(folder, name, NULL);
 }
 
 static const char *failure_of(const struct scores *scores, int64_t pairs)

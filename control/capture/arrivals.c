@@ -18,6 +18,7 @@ struct capture_arrivals {
     uint32_t mtu;
     enum capture_mode mode; /* the models need the headers, whatever the log keeps */
     nanos origin;
+    nanos latest; /* given out */
     uint64_t disordered;
     nanos worst_disorder;
     uint64_t super_packets;
@@ -151,7 +152,7 @@ bool capture_arrivals_read(struct capture_arrivals *capture, GByteArray *frame, 
         struct arrival arrival = held->arrival;
         if (capture->origin == NO_ORIGIN)
             capture->origin = arrival.time;
-        arrival.time -= capture->origin;
+        capture->latest = arrival.time -= capture->origin;
         if (arrival.time > ARRIVAL_TIME_MOST)
             return fail_input(error, "%s: its timestamps span over a century", capture->file.path);
         if (capture->sides.swapped)
@@ -181,6 +182,11 @@ static void report_skipped(const struct capture_arrivals *capture, GPtrArray *no
     if (total > 0)
         g_ptr_array_add(notes, g_strdup_printf("skipped %" PRIu64 " of %" PRIu64 " packets: %s",
                                                total, capture->file.number, list->str));
+}
+
+nanos capture_arrivals_latest(const struct capture_arrivals *capture)
+{
+    return capture->latest;
 }
 
 void capture_arrivals_report(const struct capture_arrivals *capture, GPtrArray *notes)

@@ -18,6 +18,8 @@ void capture_arrivals_close(struct capture_arrivals *capture);
  */
 bool capture_arrivals_read(struct capture_arrivals *capture, GByteArray *frame, size_t *count,
                            GError **error);
+/* The time of the last one that was read. */
+nanos capture_arrivals_latest(const struct capture_arrivals *capture);
 
 /* After the end: appends a line for each thing that was inferred, skipped or changed. */
 void capture_arrivals_report(const struct capture_arrivals *capture, GPtrArray *notes);

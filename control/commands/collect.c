@@ -2,6 +2,7 @@
 #include "control/commands/command.h"
 #include "control/remote/remote.h"
 #include "control/run_folder.h"
+#include "control/stored_files.h"
 
 struct collection {
     const char *folder;
@@ -17,17 +18,14 @@ static bool is_remote(const json_t *node)
 
 static json_t *load_manifest(const char *folder, GError **error)
 {
-    g_autofree char *path = g_build_filename(folder, RUN_MANIFEST_FILE, NULL);
-    json_error_t problem;
-    g_autoptr(json_t) manifest = json_load_file(path, 0, &problem);
+    g_autoptr(json_t) manifest = stored_manifest_read(folder, error);
     int64_t format = json_integer_at(manifest, "format");
-    if (!manifest)
-        (void)fail_input(error, "%s: %s", path, problem.text);
-    else if (format > RUN_FORMAT)
-        (void)fail_input(error, "%s has format %" G_GINT64_FORMAT "; this squall reads up to %d",
-                         path, format, RUN_FORMAT);
-    else
+    if (format <= RUN_FORMAT)
         return g_steal_pointer(&manifest);
+    (void)fail_input(error,
+                     "%s/" RUN_MANIFEST_FILE " has format %" G_GINT64_FORMAT
+                     "; this squall reads up to %d",
+                     folder, format, RUN_FORMAT);
     return NULL;
 }
 

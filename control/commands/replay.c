@@ -23,8 +23,7 @@ static int replay(const struct command *self, char **arguments, GError **error)
     request.name = operands[1] ? operands[0] : NULL;
     g_autoptr(Scenario) scenario = request_resolve(&request, error);
     g_autoptr(Arrivals) arrivals =
-        scenario ? arrivals_open(operands[operands[1] != NULL], &scenario->general, clients, error)
-                 : NULL;
+        scenario ? arrivals_open(operands[operands[1] != NULL], scenario, clients, error) : NULL;
     if (!arrivals)
         return COMMAND_FAILED;
 

@@ -1,6 +1,7 @@
 #include "control/commands/experiment.h"
 
 #include "common/ranks_environment.h"
+#include "control/experiment/consent.h"
 #include "control/experiment/summary.h"
 #include "control/simulation.h"
 
@@ -20,6 +21,8 @@ bool experiment_print(const char *folder, bool as_json, GError **error)
 int experiment_carry_out(const struct experiment_folder *folder, struct runner_options options,
                          GError **error)
 {
+    if (!folder->is_trusted && !consent_check(folder, error))
+        return COMMAND_FAILED;
     g_autofree char *opening =
         g_strdup_printf("an experiment of %zu runs, in %s",
                         folder->point_count * folder->repetitions, folder->path);
@@ -74,8 +77,11 @@ static int resume(const struct command *self, char **arguments, GError **error)
     g_autofree char *share = NULL;
     gboolean retry = FALSE;
     gboolean quiet = FALSE;
+    gboolean allows_commands = FALSE;
     const GOptionEntry options[] = {
         {"retry", 0, 0, G_OPTION_ARG_NONE, &retry, "Also repeat the runs that are not valid", NULL},
+        {"allow-commands", 0, 0, G_OPTION_ARG_NONE, &allows_commands,
+         "Run the commands and kernels of an experiment that was made elsewhere", NULL},
         {"share", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &share},
         KEY_OPTION(&key),
         QUIET_OPTION(&quiet),
@@ -89,11 +95,12 @@ static int resume(const struct command *self, char **arguments, GError **error)
     g_autoptr(ExperimentFolder) folder = path ? experiment_folder_open(path, error) : NULL;
     if (!folder)
         return COMMAND_FAILED;
+    folder->is_trusted = allows_commands;
     const struct runner_options own = {key, retry, NULL, quiet};
     const int status =
         share ? do_share(folder, own, share, error) : experiment_carry_out(folder, own, error);
     return status == EXIT_RUN_FAILED ? EXIT_FAILURE : status;
 }
 
-const struct command resume_command = {"resume", "[EXPERIMENT] [--retry]",
+const struct command resume_command = {"resume", "[EXPERIMENT] [--retry] [--allow-commands]",
                                        "Carry out the runs that an experiment still lacks", resume};

@@ -1,7 +1,9 @@
 #include "control/experiment/folder.h"
 
+#include "control/experiment/consent.h"
 #include "control/run_folder.h"
 #include "control/simulation.h"
+#include "control/stored_files.h"
 
 static struct scenario *resolve_point(const struct experiment *experiment,
                                       const struct setting *root, size_t point, GError **error)
@@ -81,7 +83,9 @@ static struct experiment_folder *take_plan(const char *path, json_t *plan, GErro
         return NULL;
     }
     const json_t *sweeps = json_object_get(plan, "sweeps");
-    bool is_sound = json_is_array(sweeps) && folder->repetitions > 0 &&
+    bool is_sound = json_is_array(sweeps) && json_array_size(sweeps) <= SWEEPS_MOST &&
+                    json_integer_at(plan, "retries") >= 0 &&
+                    json_integer_at(plan, "retries") <= RETRIES_MOST && folder->repetitions > 0 &&
                     folder->repetitions <= EXPERIMENT_RUNS_MOST;
     for (size_t i = 0; is_sound && i < json_array_size(sweeps); i++) {
         folder->point_count *=
@@ -99,29 +103,31 @@ static struct experiment_folder *take_plan(const char *path, json_t *plan, GErro
 struct experiment_folder *experiment_folder_open(const char *path, GError **error)
 {
     g_autofree char *plan_path = g_build_filename(path, EXPERIMENT_PLAN_FILE, NULL);
-    json_error_t problem = {.text = "it is missing, so this is no experiment"};
-    json_t *plan = g_file_test(plan_path, G_FILE_TEST_IS_REGULAR)
-                       ? json_load_file(plan_path, 0, &problem)
-                       : NULL;
-    if (plan)
-        return take_plan(path, plan, error);
-    (void)fail_input(error, "%s: %s", plan_path, problem.text);
-    return NULL;
+    if (!g_file_test(plan_path, G_FILE_TEST_EXISTS)) {
+        (void)fail_input(error, "%s: it is missing, so this is no experiment", plan_path);
+        return NULL;
+    }
+    json_t *plan = stored_json_read(path, EXPERIMENT_PLAN_FILE, error);
+    return plan ? take_plan(path, plan, error) : NULL;
 }
 
-static bool store_points(const struct experiment_folder *folder,
-                         const struct experiment *experiment, const struct setting *root,
-                         GError **error)
+static bool store_points(struct experiment_folder *folder, const struct experiment *experiment,
+                         const struct setting *root, GError **error)
 {
+    bool has_programs = false;
     for (size_t point = 0; point < folder->point_count; point++) {
-        g_autofree char *name = experiment_point_name(folder, point);
-        g_autofree char *path = g_build_filename(folder->path, name, NULL);
+        g_autofree char *path = experiment_point_path(folder, point);
         g_autoptr(Scenario) scenario = resolve_point(experiment, root, point, error);
         g_autoptr(RunFolder) own =
             scenario ? run_folder_create(path, NULL, scenario, NULL, error) : NULL;
         if (!own)
             return false;
+        g_autofree char *program = consent_needed_for(scenario);
+        has_programs |= program != NULL;
     }
+    if (has_programs)
+        consent_remember(folder);
+    folder->is_trusted = true;
     return true;
 }
 
@@ -196,14 +202,20 @@ static int digits_of(size_t number)
     return number < 10 ? 1 : 1 + digits_of(number / 10);
 }
 
-char *experiment_point_name(const struct experiment_folder *folder, size_t point)
+static char *point_name(const struct experiment_folder *folder, size_t point)
 {
     return g_strdup_printf("point-%0*zu", digits_of(folder->point_count), point + 1);
 }
 
+char *experiment_point_path(const struct experiment_folder *folder, size_t point)
+{
+    g_autofree char *name = point_name(folder, point);
+    return g_build_filename(folder->path, name, NULL);
+}
+
 char *experiment_run_name(const struct experiment_folder *folder, size_t point, size_t repetition)
 {
-    g_autofree char *parent = experiment_point_name(folder, point);
+    g_autofree char *parent = point_name(folder, point);
     return g_strdup_printf("%s/run-%0*zu", parent, digits_of(folder->repetitions), repetition + 1);
 }
 
@@ -211,9 +223,8 @@ json_t *experiment_run_result(const struct experiment_folder *folder, size_t poi
                               size_t repetition)
 {
     g_autofree char *name = experiment_run_name(folder, point, repetition);
-    g_autofree char *path = g_build_filename(folder->path, name, RUN_RESULT_FILE, NULL);
-    g_autoptr(json_t) result =
-        g_file_test(path, G_FILE_TEST_IS_REGULAR) ? json_load_file(path, 0, NULL) : NULL;
+    g_autofree char *path = g_build_filename(folder->path, name, NULL);
+    g_autoptr(json_t) result = stored_json_read(path, RUN_RESULT_FILE, NULL);
     return json_text_at(result, "status") ? g_steal_pointer(&result) : NULL;
 }
 

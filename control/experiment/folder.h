@@ -14,6 +14,7 @@ struct experiment_folder {
     json_t *plan;
     size_t point_count;
     size_t repetitions;
+    bool is_trusted; /* its programs may run with no further check; see consent.h */
 };
 
 /* Whether every point is a valid scenario that can run by itself. */
@@ -28,8 +29,9 @@ void experiment_folder_free(struct experiment_folder *folder);
 typedef struct experiment_folder ExperimentFolder;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(ExperimentFolder, experiment_folder_free)
 
-/* Points and repetitions count from 0. These names are relative to the folder. */
-char *experiment_point_name(const struct experiment_folder *folder, size_t point);
+/* Points and repetitions count from 0. The caller frees these two. */
+char *experiment_point_path(const struct experiment_folder *folder, size_t point);
+/* Relative to the folder. */
 char *experiment_run_name(const struct experiment_folder *folder, size_t point, size_t repetition);
 /* A run's result.json; NULL unless it has come to an end. */
 json_t *experiment_run_result(const struct experiment_folder *folder, size_t point,

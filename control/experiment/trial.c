@@ -3,8 +3,14 @@
 #include "control/analysis/analysis.h"
 #include "control/analysis/workload_results.h"
 #include "control/launch.h"
+#include "control/stored_files.h"
 
 #include <stdio.h>
+
+static bool is_taken(const char *path)
+{
+    return g_file_test(path, G_FILE_TEST_EXISTS | G_FILE_TEST_IS_SYMLINK);
+}
 
 /* Nothing is overwritten: the folder gets the name of what came of it. */
 static bool set_aside(const char *path, const json_t *result, GError **error)
@@ -12,9 +18,9 @@ static bool set_aside(const char *path, const json_t *result, GError **error)
     const char *status = json_text_at(result, "status");
     g_autofree char *word =
         g_strcanon(g_strndup(status ? status : "interrupted", 16), G_CSET_a_2_z, '_');
-    for (unsigned number = 1; g_file_test(path, G_FILE_TEST_EXISTS); number++) {
+    for (unsigned number = 1; is_taken(path); number++) {
         g_autofree char *aside = g_strdup_printf("%s.%s-%u", path, word, number);
-        if (!g_file_test(aside, G_FILE_TEST_EXISTS) && rename(path, aside) < 0)
+        if (!is_taken(aside) && rename(path, aside) < 0)
             return fail_errno(error, "cannot move %s aside", path);
     }
     return true;
@@ -108,13 +114,14 @@ static void keep_quiet(const char *text G_GNUC_UNUSED)
 bool trial_run(const struct experiment_folder *folder, struct trial trial, const char *key,
                int signals, GError **error)
 {
-    g_autofree char *point = experiment_point_name(folder, trial.point);
-    g_autofree char *scenario_path = g_build_filename(folder->path, point, RUN_SCENARIO_FILE, NULL);
+    g_autofree char *point = experiment_point_path(folder, trial.point);
+    if (g_file_test(point, G_FILE_TEST_IS_SYMLINK))
+        return fail_input(error, "%s is a link, and runs are written only within the experiment",
+                          point);
     g_autofree char *name = experiment_run_name(folder, trial.point, trial.repetition);
     g_autofree char *path = g_build_filename(folder->path, name, NULL);
     g_autoptr(json_t) earlier = experiment_run_result(folder, trial.point, trial.repetition);
-    g_autoptr(Setting) settings = setting_read_file(scenario_path, error);
-    g_autoptr(Scenario) scenario = settings ? scenario_resolve(settings, error) : NULL;
+    g_autoptr(Scenario) scenario = stored_scenario_read(point, error);
     if (!scenario || !set_aside(path, earlier, error))
         return false;
     scenario->general.seed = experiment_seed(scenario->general.seed, (int64_t)trial.repetition + 1);

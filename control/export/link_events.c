@@ -83,6 +83,7 @@ static void survey_event(struct link_event event, void *context)
     struct link_events *events = context;
     if (event.type == LINK_ARRIVAL)
         events->first_arrival = nanos_min(events->first_arrival, event.time);
+    events->has_changes |= event.type == LINK_CHANGE;
     events->latest = nanos_max(events->latest, event.time);
     events->worst_lag = nanos_max(events->worst_lag, events->latest - event.time);
 }

@@ -29,6 +29,7 @@ struct link_events {
     nanos first_arrival; /* NEVER if there is none */
     nanos latest;
     nanos worst_lag;
+    bool has_changes;
 };
 
 struct link_events link_events_survey(const struct stored_run *run, uint32_t stage,

@@ -7,9 +7,12 @@
 #include "control/export/place.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 /* Replayed times may be dates, and nobody wants the opportunities since 1970. */
 #define IDLE_START_MOST (3600 * SECOND)
+/* Some 15 GB of text. */
+#define OPPORTUNITIES_MOST 1e9
 
 struct mm_writer {
     FILE *out;
@@ -164,6 +167,33 @@ static void note_limits(const struct export_job *job, const struct mm_writer *wr
                   "give it the output of: grep -v ' d '");
 }
 
+static double opportunities_in(double bits)
+{
+    return isfinite(bits) ? bits / (8 * (OPPORTUNITY_BYTES - OPPORTUNITY_OVERHEAD)) : 0;
+}
+
+/* A fast link that was idle for long has a small log, and would fill the disk. */
+static bool check_size(const struct link_events *events, struct period period, GError **error)
+{
+    g_autoptr(Capacity) capacity = capacity_create(events->run, events->stage, events->direction);
+    g_autoptr(RunLog) reader = events->has_changes ? stored_run_open_log(events->run, NULL) : NULL;
+    double count = 0;
+    for (struct log_record record; reader && run_log_next(reader, &record);) {
+        if (!capacity_is_changed_by(capacity, &record))
+            continue;
+        (void)capacity_advance(capacity, nanos_min(record.event.time, period.from));
+        count += opportunities_in(capacity_advance(capacity, record.event.time));
+        capacity_change(capacity, &record.event);
+    }
+    (void)capacity_advance(capacity, period.from);
+    count += opportunities_in(capacity_advance(capacity, period.until));
+    return count <= OPPORTUNITIES_MOST ||
+           fail_input(error,
+                      "this would be %.2g lines, one for each 1500 bytes that the stage could have "
+                      "sent, and the limit is %.2g; --format csv has a row for each packet",
+                      count, OPPORTUNITIES_MOST);
+}
+
 bool export_mahimahi(const struct export_job *job, GError **error)
 {
     const struct stored_run *run = job->run;
@@ -189,6 +219,8 @@ bool export_mahimahi(const struct export_job *job, GError **error)
     const nanos first = nanos_min(events.first_arrival, end);
     const nanos start =
         run->virtual_time && first > IDLE_START_MOST ? first - first % MILLISECOND : 0;
+    if (!check_size(&events, (struct period){start, end}, error))
+        return false;
     struct mm_writer writer = {.out = job->out};
     g_autoptr(Capacity) capacity = capacity_create(run, stage, direction);
     opportunities_init(&writer.opportunities, capacity, start);
