@@ -16,7 +16,7 @@ libraries := $(shell pkg-config --libs $(packages)) -lm
 readers := $(wildcard common/*.c common/log/*.c common/scenario/*.c common/stages/*.c \
 	common/trace/*.c control/analysis/*.c control/capture/*.c control/export/*.c) \
 	$(addprefix common/remote/,pinger.c stream.c) \
-	$(addprefix control/,arrivals_csv.c netem.c run_folder.c) \
+	$(addprefix control/,arrivals_csv.c netem.c run_folder.c stored_files.c) \
 	$(addprefix node/port/,assemble.c bundle.c framing.c intake.c ethernet/discovery.c \
 		hop/cargo.c hop/tcp_channel.c hop/udp_receiver.c) \
 	node/host/bridge/reassembly.c node/model/pool.c node/model/slice.c tests/fuzz/support.c

@@ -11,6 +11,8 @@
 
 #define LOGS_MOST 4
 #define DISK_BYTES 16384
+#define CHOICE_BYTES 2
+#define FIELD_BYTES_MOST 10
 
 static struct stored_run *choose_run(struct input *input)
 {
@@ -98,6 +100,71 @@ static bool write_export(const struct stored_run *run, const struct export_choic
     const bool written = reader && choice->write(&job, error);
     (void)fclose(out);
     return written;
+}
+
+size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t size_most);
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t size_most, unsigned seed);
+
+struct spot {
+    uint8_t *block;
+    uint8_t *record; /* NULL if there is none */
+};
+
+static struct spot pick_record(uint8_t *at, const uint8_t *end, GRand *random)
+{
+    struct spot picked = {0};
+    for (int seen = 0; end - at > LOG_FILE_HEADER_SIZE;) {
+        if (memcmp(at, LOG_MAGIC, LOG_MAGIC_SIZE) == 0) {
+            at += LOG_FILE_HEADER_SIZE;
+            continue;
+        }
+        uint8_t *record = at + LOG_BLOCK_HEADER_SIZE;
+        uint8_t *next = record + MIN(load_le32(at), (size_t)(end - record));
+        for (; next - record > LOG_RECORD_HEADER_SIZE &&
+               next - record >= LOG_RECORD_HEADER_SIZE + record[1];
+             record += LOG_RECORD_HEADER_SIZE + record[1]) {
+            if (record[1] > 0 && g_rand_int_range(random, 0, ++seen) == 0)
+                picked = (struct spot){at, record};
+        }
+        at = next;
+    }
+    return picked;
+}
+
+/* Gives one field of a record a value near a power of two, and mends the lengths around it. */
+static size_t change_field(uint8_t *data, size_t size, GRand *random)
+{
+    const struct spot spot = pick_record(data + CHOICE_BYTES, data + size, random);
+    if (!spot.record)
+        return size;
+    uint8_t *first = spot.record + LOG_RECORD_HEADER_SIZE;
+    uint8_t *start = first + g_rand_int_range(random, 0, spot.record[1]);
+    uint8_t *end = start + 1;
+    while (start > first && start[-1] >= 0x80)
+        start--;
+    while (end < first + spot.record[1] && end[-1] >= 0x80)
+        end++;
+    const int bits = g_rand_int_range(random, g_rand_boolean(random) ? 0 : 61, 64);
+    uint64_t value = (UINT64_C(2) << bits) - (uint64_t)g_rand_int_range(random, 0, 5);
+    uint8_t field[FIELD_BYTES_MOST];
+    size_t length = 0;
+    for (; length == 0 || value > 0; value >>= 7)
+        field[length++] = (uint8_t)(value >= 0x80 ? value | 0x80 : value);
+    const size_t growth = length - (size_t)(end - start);
+    memmove(start + length, end, (size_t)(data + size - end));
+    memcpy(start, field, length);
+    spot.record[1] = (uint8_t)(spot.record[1] + growth);
+    store_le32(spot.block, (uint32_t)(load_le32(spot.block) + growth));
+    return size + growth;
+}
+
+/* Changes to bytes alone hardly ever make a record that is valid and yet extreme. */
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t size_most, unsigned seed)
+{
+    if (seed % 3 == 0 || size < CHOICE_BYTES || size + FIELD_BYTES_MOST > size_most)
+        return LLVMFuzzerMutate(data, size, size_most);
+    g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+    return change_field(data, size, random);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

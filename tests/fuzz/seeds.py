@@ -45,9 +45,14 @@ def scenario() -> Seeds:
             elif b"pipeline" in block:
                 yield b"0" + block
     yield b'0@include "part.cfg"\npipeline = ({ type = "link"; delay = "file(delays.txt, ms)"; });'
-    for key, default in re.findall(r"^\| `([\w.]+)` \| `?([^|`]*)`? \|", reference(), re.M):
-        yield f"10{key}={default}".encode()
-        yield from (f"1{stage}s.{key}={default}".encode() for stage in range(3))
+    for section in Path("docs/reference.md").read_text().split("\n#"):
+        title = section.partition("\n")[0].lower()
+        stage = 1 if "gprs" in title else 2 if "hscsd" in title else 0
+        prefix = "s." if stage or "stage" in title or "link" in title else ""
+        keys = re.findall(r"^\| `([\w.]+)` \| `([^|`]*)`", section, re.M)
+        for first in range(0, len(keys), 8):
+            lines = (f"{prefix}{key}={default}\n" for key, default in keys[first : first + 8])
+            yield f"1{stage}{''.join(lines)}".encode()
     yield b"10*s.rate=1Mbit/s,2Mbit/s\nworkload=bulk\nworkload.size=1MB"
     yield b"20s.rate=1Mbit/s\ns.uplink.delay=normal(20ms, 5ms)\ns.down=true"
     yield from (b"31.5 Mbit/s", b"31e-5", b"320KiB", b"31.5h")
@@ -124,7 +129,12 @@ def control() -> Seeds:
     tunnel = b"".join(kind + struct.pack("<BH", 0, size) + bytes(size) for kind, size in frames)
     yield from (b"10" + tunnel, b"12" + tunnel)
     for path in SAMPLES.glob("*/run.json"):
-        yield b"2" + re.sub(rb"\s+", b"", path.read_bytes())
+        text = re.sub(rb"\s+", b"", path.read_bytes())
+        yield b"2" + text
+        for extreme in (2**63 - 1, -(2**63), -1, 1e308):
+            yield b"2" + re.sub(rb":[\d.]+", f":{extreme}".encode(), text)
+            optional = rb'((?:time|error_bound|most)_ns|_bps|_sum_ns|frames|needed)":[\d.]+'
+            yield b"2" + re.sub(optional, rb'\1":' + str(extreme).encode(), text)
 
 
 def packets() -> Seeds:
@@ -158,10 +168,6 @@ def packets() -> Seeds:
     )
 
 
-def reference() -> str:
-    return Path("docs/reference.md").read_text()
-
-
 def words(*patterns: str) -> set[str]:
     """The short strings in these sources."""
     text = "".join(path.read_text() for pattern in patterns for path in Path().glob(pattern))
@@ -169,7 +175,9 @@ def words(*patterns: str) -> set[str]:
 
 
 def main() -> None:
-    numbers = {str(number) for number in (2**31, 2**32, 2**62, 2**63 - 1, -(2**63), "1e308")}
+    numbers = {
+        str(number) for number in (2**31, 2**32, 2**62, 2**63 - 1, -(2**63), "1e308")
+    }
     dictionaries = {
         scenario: words("common/scenario/*.c", "common/stages/*.[ch]", "common/quantity.c"),
         traces: words("common/trace/*.c", "common/date.c", "common/quantity.c", "*/*/mm_log.c"),

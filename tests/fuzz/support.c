@@ -6,6 +6,13 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+/* A small quarantine spares the page faults that would take most of the time. */
+const char *sanitizer_options(void) __asm__("__asan_default_options");
+const char *sanitizer_options(void)
+{
+    return "quarantine_size_mb=8:malloc_context_size=6";
+}
+
 struct input input_take(struct input *input, size_t count)
 {
     const struct input taken = {input->at, MIN(count, input->left)};

@@ -199,8 +199,9 @@ const uint8_t *cargo_load(const uint8_t *at, const uint8_t *end, const struct ca
     const bool is_whole = head.flags & RUN_HAS_BUFFER && head.present == head.length;
     at += RUN_HEAD_SIZE;
     struct packet_list packets = {0};
-    if ((size_t)(end - at) < bytes + head.count * PACKET_SIZE || head.length == 0 ||
-        head.present > head.length || head.link_length > sizeof(struct link_header){0}.bytes ||
+    if ((size_t)(end - at) < bytes + head.count * PACKET_SIZE || head.count == 0 ||
+        head.length == 0 || head.present > head.length ||
+        head.link_length > sizeof(struct link_header){0}.bytes ||
         (sink->needs_bytes && !is_whole) || !times_are_sound(at + bytes, head.count) ||
         !make_packets(&head, at, sink->pool, &packets))
         return NULL;
