@@ -8,7 +8,7 @@ import gzip
 import re
 import struct
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 SAMPLES = Path("tests/samples/1")
@@ -178,7 +178,7 @@ def main() -> None:
     numbers = {
         str(number) for number in (2**31, 2**32, 2**62, 2**63 - 1, -(2**63), "1e308")
     }
-    dictionaries = {
+    dictionaries: dict[Callable[[], Seeds], set[str]] = {
         scenario: words("common/scenario/*.c", "common/stages/*.[ch]", "common/quantity.c"),
         traces: words("common/trace/*.c", "common/date.c", "common/quantity.c", "*/*/mm_log.c"),
         netem: words("control/netem.c"),

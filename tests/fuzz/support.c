@@ -96,16 +96,6 @@ int socket_with_chunks(int type, struct input chunks, int *peer)
     return pair[0];
 }
 
-bool check_outcome(bool succeeded, GError **error)
-{
-    if (succeeded)
-        g_assert_no_error(*error);
-    else
-        g_assert_nonnull(*error);
-    g_clear_error(error);
-    return succeeded;
-}
-
 void check_readable(const void *bytes, size_t count)
 {
     g_free(g_memdup2(bytes, count));

@@ -30,7 +30,16 @@ const char *scratch_write(const char *name, struct input content);
 int socket_with_chunks(int type, struct input chunks, int *peer);
 
 /* A reader either succeeds or says why not. Clears the error, and returns `succeeded`. */
-bool check_outcome(bool succeeded, GError **error);
+static inline bool check_outcome(bool succeeded, GError **error)
+{
+    if (succeeded)
+        g_assert_no_error(*error);
+    else
+        g_assert_nonnull(*error);
+    g_clear_error(error);
+    return succeeded;
+}
+
 /* Has the sanitizer look at each byte. */
 void check_readable(const void *bytes, size_t count);
 
