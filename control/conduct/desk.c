@@ -20,6 +20,11 @@ static int open_socket(const char *folder, bool listens)
         socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | (listens ? SOCK_NONBLOCK : 0), 0);
     struct sockaddr_un address = {AF_UNIX, ""};
     g_snprintf(address.sun_path, sizeof address.sun_path, "/proc/self/fd/%d/" SOCKET_NAME, place);
+    /* In someone else's folder, a link could lead to any of the user's sockets. */
+    if (g_file_test(address.sun_path, G_FILE_TEST_IS_SYMLINK)) {
+        errno = ELOOP;
+        return -1;
+    }
     const struct sockaddr *generic = (const struct sockaddr *)&address;
     bool opened = listens ? fchmod(fd, 0600) == 0 && bind(fd, generic, sizeof address) == 0 &&
                                 listen(fd, SOMAXCONN) == 0
@@ -74,7 +79,8 @@ json_t *desk_ask(const char *folder, const char *type, json_t *fields, GError **
     limit_waits(fd, ANSWER_SECONDS);
     g_autofree struct wire_frame *frame = g_new0(struct wire_frame, 1);
     json_t *answer = NULL;
-    if (!wire_send(fd, type, json_incref(request), NULL) || !wire_receive(fd, frame, NULL))
+    if (!wire_send(fd, type, json_incref(request), NULL) || !wire_receive(fd, frame, NULL) ||
+        !frame->message)
         (void)fail_system(error, "%s: the run has ended, or does not answer", folder);
     else if (wire_check_failure(frame, error))
         answer = json_incref(frame->message);

@@ -5,7 +5,7 @@
 #include "control/report/figures.h"
 #include "control/report/html_table.h"
 #include "control/report/network.h"
-#include "control/run_folder.h"
+#include "control/stored_files.h"
 
 #include <inttypes.h>
 
@@ -130,9 +130,7 @@ static void put_tables(GString *out, const json_t *summary)
 bool experiment_page_make(struct page *page, const char *folder, GError **error)
 {
     g_autoptr(json_t) summary = experiment_summary(folder, error);
-    g_autofree char *path = g_build_filename(folder, RUN_SCENARIO_FILE, NULL);
-    g_autoptr(Setting) settings = summary ? setting_read_file(path, error) : NULL;
-    g_autoptr(Scenario) scenario = settings ? scenario_resolve(settings, error) : NULL;
+    g_autoptr(Scenario) scenario = summary ? stored_scenario_read(folder, error) : NULL;
     if (!scenario)
         return false;
     page->plots = experiment_plots_make(summary);

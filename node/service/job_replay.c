@@ -3,19 +3,28 @@
 #include "node/service/share.h"
 
 #define STUCK_STEPS 5000000
+/* Far fewer will do once so much model time has passed, and each may cost a record in the log. */
+#define STUCK_TIME (86400 * SECOND)
+#define STUCK_STEPS_IN_TIME 100000
 #define STEPS_AT_ONCE 4096
 #define DATE_LIKE (INT64_C(100000000) * SECOND)
 /* A node can be busy for long with one stretch of model time. */
 #define HOP_PATIENCE (30 * SECOND)
 #define POLL_MS 20
 
+/* Since a packet last left an engine. */
+struct idleness {
+    int steps;
+    nanos time;
+};
+
 struct replay {
     struct share *share;
     uint64_t arrivals;
     nanos latest; /* arrival */
     nanos end_time;
-    int *idle_steps; /* for each engine, since a packet last left it */
-    char *cause;     /* of an early end */
+    struct idleness *idleness; /* for each engine */
+    char *cause;               /* of an early end */
 };
 
 static struct packet *make_packet(struct pool *pool, const struct arrival *arrival,
@@ -135,15 +144,20 @@ static uint64_t inside(const struct engine *engine)
     return count;
 }
 
+static bool is_stuck(const struct idleness *idle)
+{
+    return idle->steps >= (idle->time > STUCK_TIME ? STUCK_STEPS_IN_TIME : STUCK_STEPS);
+}
+
 /*
  * With no input left. Returns whether there is more to do. A packet that is stuck for good, behind
  * events that never end, is left in flight.
  */
-static bool drain_some(struct engine *engine, int *idle_steps)
+static bool drain_some(struct engine *engine, struct idleness *idle)
 {
     const uint64_t before = inside(engine);
-    for (int steps = 0; steps < STEPS_AT_ONCE && *idle_steps < STUCK_STEPS;
-         steps++, ++*idle_steps) {
+    const nanos began = pipeline_now(engine->pipeline);
+    for (int steps = 0; steps < STEPS_AT_ONCE && !is_stuck(idle); steps++, idle->steps++) {
         nanos next = NEVER;
         FOR_EACH_DIRECTION (direction) {
             nanos bound = pipeline_next_exit_bound(engine->pipeline, direction);
@@ -154,9 +168,10 @@ static bool drain_some(struct engine *engine, int *idle_steps)
             return false;
         pipeline_advance(engine->pipeline, next);
     }
+    idle->time += pipeline_now(engine->pipeline) - began;
     if (inside(engine) != before)
-        *idle_steps = 0;
-    return *idle_steps < STUCK_STEPS;
+        *idle = (struct idleness){0};
+    return !is_stuck(idle);
 }
 
 static void send_on(struct hop_sender *sender, bool is_drained)
@@ -211,7 +226,7 @@ static void work(struct replay *replay, size_t index, struct progress *progress)
     const nanos horizon = engine_horizon(engine);
     if (horizon != NEVER)
         pipeline_advance(engine->pipeline, horizon);
-    const bool is_drained = horizon == NEVER && !drain_some(engine, &replay->idle_steps[index]);
+    const bool is_drained = horizon == NEVER && !drain_some(engine, &replay->idleness[index]);
     retire_until(replay, engine, share->placement->part_count > 1 ? NEVER : horizon);
     replay->end_time = nanos_max(replay->end_time, pipeline_now(engine->pipeline));
     progress->can_go_on |= horizon == NEVER && !is_drained;
@@ -272,8 +287,8 @@ json_t *job_replay(const struct job *job, GError **error)
         /* Two such parts could wait for each other for good. */
         share->engines[i].waits_out_ties = two_way_parts == 1;
     }
-    g_autofree int *idle_steps = g_new0(int, share->engine_count);
-    struct replay replay = {.share = share, .idle_steps = idle_steps};
+    g_autofree struct idleness *idleness = g_new0(struct idleness, share->engine_count);
+    struct replay replay = {.share = share, .idleness = idleness};
     play(&replay);
     g_autofree char *cause = replay.cause;
     return share_finish(share, replay.end_time, cause, 0);
