@@ -40,23 +40,42 @@ static bool start_process(struct node_client *node, const char *name, const char
 /* The node's keepers hold the connection too, so its end means that they have cleaned up. */
 static bool fail_gone(struct node_client *node, GError **error)
 {
-    int status = 0;
     shutdown(node->fd, SHUT_RDWR);
     if (node->remote) {
         const char *cause = remote_failure(node->remote);
         return fail_system(error, "%s", cause ? cause : "its worker exited early");
     }
-    waitpid(node->process, &status, 0);
+    const int status = suspension_await_exit(node->process);
     node->process = 0;
     if (WIFSIGNALED(status))
         return fail_system(error, "the node died (%s)", g_strsignal(WTERMSIG(status)));
     return fail_system(error, "the node exited early, with status %d", WEXITSTATUS(status));
 }
 
+static void revive(const struct node_client *node)
+{
+    io_continue_child(node->process);
+    if (node->on_note)
+        node->on_note("the node " SUSPENSION_TEXT ", and has been continued", node->context);
+}
+
+void node_client_watch(struct node_client *node)
+{
+    if (suspension_has_lasted(&node->suspension, node->process))
+        revive(node);
+}
+
+static bool receive_frame(struct node_client *node, GError **error)
+{
+    while (!suspension_await_input(&node->suspension, node->process, node->fd))
+        revive(node);
+    return wire_receive(node->fd, &node->frame, NULL) || fail_gone(node, error);
+}
+
 static bool greet(struct node_client *node, GError **error)
 {
-    if (!wire_receive(node->fd, &node->frame, NULL))
-        return fail_gone(node, error);
+    if (!receive_frame(node, error))
+        return false;
     int64_t protocol = json_integer_at(node->frame.message, "protocol");
     node->version = g_strdup(json_text_at(node->frame.message, "version"));
     node->kernel = g_strdup(json_text_at(node->frame.message, "kernel"));
@@ -101,7 +120,7 @@ void node_client_free(struct node_client *node)
 {
     io_close(&node->fd);
     if (node->process > 0)
-        waitpid(node->process, NULL, 0);
+        suspension_await_exit(node->process);
     wire_frame_clear(&node->frame);
     g_free(node->version);
     g_free(node->kernel);
@@ -120,8 +139,8 @@ bool node_client_request(struct node_client *node, const char *job, const struct
 bool node_client_receive(struct node_client *node, GError **error)
 {
     struct wire_frame *frame = &node->frame;
-    if (!wire_receive(node->fd, frame, NULL))
-        return fail_gone(node, error);
+    if (!receive_frame(node, error))
+        return false;
     const char *text = json_text_at(frame->message, "text");
     if (wire_frame_is(frame, "note") && text && node->on_note)
         node->on_note(text, node->context);

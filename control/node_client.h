@@ -3,6 +3,7 @@
 #define SQUALL_CONTROL_NODE_CLIENT_H
 
 #include "common/scenario/scenario.h"
+#include "common/suspension.h"
 #include "common/wire.h"
 #include "control/remote/remote.h"
 
@@ -13,6 +14,7 @@ struct node_client {
     int fd;
     pid_t process;         /* 0 unless it is on this machine, and has not been waited for */
     struct remote *remote; /* else this, which stays the caller's */
+    struct suspension suspension;
     char *version;
     char *kernel;
     void (*on_note)(const char *text, void *context);
@@ -36,6 +38,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(NodeClient, node_client_free)
 
 /* Does nothing unless the worker is a process of ours. */
 void node_client_signal(const struct node_client *node, int number);
+
+/* Continues a local worker that stays suspended. Call it once in each SUSPENSION_INTERVAL. */
+void node_client_watch(struct node_client *node);
 
 /* Takes `fields`, which may be NULL. */
 bool node_client_request(struct node_client *node, const char *job, const struct scenario *scenario,

@@ -43,8 +43,9 @@ bool conduct_replay(struct crew *crew, struct arrivals *arrivals, GError **error
         for (size_t i = 0; i < crew->count; i++)
             waits[i] = (struct pollfd){crew->members[i].is_gone ? -1 : crew->members[i].client->fd,
                                        POLLIN, 0};
-        poll(waits, crew->count, -1);
+        poll(waits, crew->count, SUSPENSION_INTERVAL / MILLISECOND);
         for (size_t i = 0; i < crew->count; i++) {
+            node_client_watch(crew->members[i].client);
             if (waits[i].revents)
                 wind_down_receive(&ending, &crew->members[i]);
         }

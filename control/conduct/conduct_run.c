@@ -148,8 +148,9 @@ static void take_signal(struct conductor *conductor)
 static void tick(struct conductor *conductor)
 {
     const struct crew *crew = conductor->crew;
-    conductor->tick_at = clock_now() + TICK;
+    conductor->tick_at = clock_now() + (is_distributed(crew) ? TICK : SUSPENSION_INTERVAL);
     for (struct member *member = crew->members; member < crew->members + crew->count; member++) {
+        node_client_watch(member->client);
         if (member->has_halted)
             continue;
         if (member->remote)
@@ -207,7 +208,7 @@ static void await_news(struct conductor *conductor, struct pollfd *waits, nanos 
     *signals = (struct pollfd){conductor->plan->signals, POLLIN, 0};
     *desk = (struct pollfd){conductor->desk.fd, POLLIN, 0};
     struct timespec wait = clock_timespec(nanos_max(until - clock_now(), 0));
-    ppoll(waits, crew->count + 2, until == NEVER ? NULL : &wait, NULL);
+    ppoll(waits, crew->count + 2, &wait, NULL);
     if (signals->revents)
         take_signal(conductor);
     for (size_t i = 0; i < crew->count; i++) {
@@ -225,7 +226,6 @@ static void close_caller(gpointer caller)
 
 struct command_end conduct_run(struct crew *crew, const struct run_plan *plan)
 {
-    const nanos first_tick = is_distributed(crew) ? clock_now() : NEVER;
     const nanos time_limit = plan->scenario->general.time_limit;
     struct conductor conductor = {.crew = crew,
                                   .time_up_at = time_limit == PARAM_KEYWORD || crew->ranks > 0
@@ -235,8 +235,8 @@ struct command_end conduct_run(struct crew *crew, const struct run_plan *plan)
                                   .ending = wind_down_make(crew),
                                   .end.exit_status = plan->has_command ? -1 : 0,
                                   .linger_until = NEVER,
-                                  .count_at = first_tick,
-                                  .tick_at = first_tick,
+                                  .count_at = is_distributed(crew) ? clock_now() : NEVER,
+                                  .tick_at = clock_now(),
                                   .desk = desk_open(crew->folder),
                                   .callers = g_array_new(FALSE, FALSE, sizeof(struct caller))};
     g_array_set_clear_func(conductor.callers, close_caller);

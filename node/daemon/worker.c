@@ -3,9 +3,11 @@
 #include "common/io.h"
 #include "common/remote/deadline.h"
 #include "common/remote/thread.h"
+#include "common/suspension.h"
 #include "node/daemon/spool.h"
 
 #include <fcntl.h>
+#include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -20,6 +22,7 @@ struct worker {
     pid_t process;
     int control; /* a copy of its end, so that the controller learns the cause with the end */
     pthread_t watcher;
+    bool was_suspended;
 };
 
 static GStrv command_line(const struct worker *worker)
@@ -63,10 +66,20 @@ static _Noreturn void become_worker(const struct worker *worker, char **words,
     _exit(EXIT_NOT_STARTED);
 }
 
-static int await_exit(const struct worker *worker)
+/* Both it and the controller see the end, and so it still closes its logs. */
+static void cut_off_suspended(struct worker *worker)
+{
+    worker->was_suspended = true;
+    tunnel_set_cause(worker->plan.tunnel, CHANNEL_WORKER, "its worker " SUSPENSION_TEXT);
+    shutdown(worker->control, SHUT_RDWR);
+    io_continue_child(worker->process);
+}
+
+static int await_exit(struct worker *worker)
 {
     AUTO_CLOSE int exited = (int)syscall(SYS_pidfd_open, worker->process, 0);
     nanos deadline = NEVER;
+    struct suspension suspension = {0};
     int status = 0;
     while (waitpid(worker->process, &status, WNOHANG) == 0) {
         if (deadline == NEVER && tunnel_unwanted(worker->plan.tunnel, CHANNEL_WORKER)) {
@@ -74,6 +87,8 @@ static int await_exit(const struct worker *worker)
             occupancy_announce_end(worker->plan.occupancy);
             io_continue_child(worker->process);
         }
+        if (suspension_has_lasted(&suspension, worker->process))
+            cut_off_suspended(worker);
         if (clock_now() >= deadline)
             kill(worker->process, SIGKILL);
         ready_by(exited, POLLIN, clock_now() + RECHECK);
@@ -96,7 +111,8 @@ static void *see_out(void *data)
     const struct worker_plan *plan = &worker->plan;
     g_autofree char *cause = describe_exit(await_exit(worker));
     occupancy_announce_end(plan->occupancy);
-    tunnel_set_cause(plan->tunnel, CHANNEL_WORKER, cause);
+    if (!worker->was_suspended)
+        tunnel_set_cause(plan->tunnel, CHANNEL_WORKER, cause);
     io_close(&worker->control);
     /* Its keepers share the lock, and may still be ending the commands. */
     spool_await_idle(plan->spool, clock_now() + KEEPERS_PATIENCE);

@@ -96,7 +96,7 @@ static void take_keeper_message(struct guest *guest, nanos time, const uint8_t *
         guest->phase = LIVING;
     else if (message.word == KEEPER_FAILED && !guest->failure)
         error_set(&guest->failure, (enum error_kind)message.value, 0, "%s", message.text);
-    else if (guest->phase < ENDING)
+    else if (guest->phase < ENDING || message.word == KEEPER_NOTE)
         guest->hooks.hear(guest->hooks.context, time, &message);
 }
 
@@ -190,6 +190,8 @@ static void run_watched(struct guest *guest)
             watchdog_raise_alarm(watchdog, ALARM_BY_REAL_TIME);
             launcher_sound_alarm(&machine->launcher);
         }
+        if (machine->state != MACHINE_WAITING && launcher_has_lost_keeper(&machine->launcher))
+            give_up(guest, "has lost its keeper, which died");
         if (!guest->failure)
             watchdog_check(watchdog, guest->side, &guest->failure);
     }

@@ -2,6 +2,7 @@
 
 #include "common/guest_kernel.h"
 #include "common/io.h"
+#include "common/suspension.h"
 #include "node/guest/channel.h"
 
 #include <fcntl.h>
@@ -138,13 +139,18 @@ void launcher_sound_alarm(const struct launcher *launcher)
     send(launcher->lifeline, "!", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
+bool launcher_has_lost_keeper(const struct launcher *launcher)
+{
+    siginfo_t end = {0};
+    return waitid(P_PID, (id_t)launcher->keeper, &end, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+           end.si_pid != 0 && end.si_code != CLD_EXITED;
+}
+
 void launcher_clear(struct launcher *launcher)
 {
     io_close(&launcher->lifeline);
-    if (launcher->keeper > 0) {
-        io_continue_child(launcher->keeper);
-        waitpid(launcher->keeper, NULL, 0);
-    }
+    if (launcher->keeper > 0)
+        suspension_await_exit(launcher->keeper);
     io_close(&launcher->alarm);
     for (enum guest_socket each = 0; each < GUEST_SOCKETS; each++)
         io_close(&launcher->listeners[each]);

@@ -31,6 +31,7 @@ bool launcher_start(struct launcher *launcher, const struct launch_order *order,
 void launcher_remove_folder(struct launcher *launcher);
 /* Sends a byte on the alarm's line, and has the guest's running process enter its kernel. */
 void launcher_sound_alarm(const struct launcher *launcher);
+bool launcher_has_lost_keeper(const struct launcher *launcher);
 /* Returns once the kernel and all its processes have gone. */
 void launcher_clear(struct launcher *launcher);
 

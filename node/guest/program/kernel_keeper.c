@@ -1,6 +1,7 @@
 #include "node/guest/program/kernel_keeper.h"
 
 #include "common/io.h"
+#include "common/suspension.h"
 #include "node/guest/channel.h"
 #include "node/host/descendants.h"
 #include "node/host/program.h"
@@ -41,7 +42,14 @@ int kernel_keeper_run(char *const *words)
                              {signalfd(-1, &children, SFD_CLOEXEC), POLLIN, 0}};
     const pid_t kernel = program_start(words, STDOUT_FILENO);
     siginfo_t end = {0};
-    while (kernel > 0 && !has_exited(kernel, &end) && poll(waits, G_N_ELEMENTS(waits), -1) >= 0) {
+    struct suspension suspension = {0};
+    while (kernel > 0 && !has_exited(kernel, &end)) {
+        if (suspension_has_lasted(&suspension, kernel)) {
+            puts("its kernel " SUSPENSION_TEXT);
+            break;
+        }
+        if (poll(waits, G_N_ELEMENTS(waits), SUSPENSION_INTERVAL / MILLISECOND) <= 0)
+            continue;
         struct signalfd_siginfo bytes;
         if (read(waits[0].revents ? LIFELINE_FD : waits[1].fd, &bytes, sizeof bytes) <= 0)
             break;
