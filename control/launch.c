@@ -68,11 +68,31 @@ static void salvage_totals(struct launch_result *result)
         result->outcome.totals = analysis->outcome.totals;
 }
 
+/* On a full disk there is only the room that was reserved, and the reports matter most. */
+static bool seal(struct run_folder *folder, GError **error)
+{
+    if (run_folder_seal(folder, NULL))
+        return true;
+    const json_t *nodes = json_object_get(folder->manifest, "nodes");
+    for (size_t i = 0; i < json_array_size(nodes); i++)
+        json_array_clear(
+            json_object_get(json_object_get(json_array_get(nodes, i), "clock"), "samples"));
+    json_t *notes = json_object_get(folder->manifest, "notes");
+    json_array_append_new(notes, json_string("the disk had no room for the clocks' samples"));
+    if (run_folder_seal(folder, NULL))
+        return true;
+    json_array_clear(json_object_get(folder->manifest, "changes"));
+    json_array_set_new(
+        notes, json_array_size(notes) - 1,
+        json_string("the disk had no room for the clocks' samples or the list of live changes"));
+    return run_folder_seal(folder, error);
+}
+
 static void conclude(const struct launch *launch, struct run_folder *folder,
                      struct launch_result *result)
 {
     g_autoptr(GError) error = NULL;
-    if (!run_folder_seal(folder, &error))
+    if (!seal(folder, &error))
         outcome_add_reason(&result->outcome, VERDICT_INCOMPLETE, "%s", error->message);
     result->workloads = workload_results(folder->path, launch->scenario, folder->manifest);
     struct run_report report;

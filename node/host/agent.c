@@ -89,6 +89,8 @@ static void free_agent(struct agent *agent)
 struct agent *agent_open(const struct agent_setup *setup, GError **error)
 {
     const struct scenario *scenario = setup->plan->scenario;
+    if (!scores_reserve(setup->plan, setup->side, error))
+        return NULL;
     struct agent *agent = g_new(struct agent, 1);
     *agent = (struct agent){
         *setup,

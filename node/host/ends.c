@@ -29,7 +29,7 @@ static bool start_keeper(struct end ends[SIDES], const struct host_plan *plan, e
         return fail_errno(error, "cannot make a socket");
     ends[side].link = pair[0];
     AUTO_CLOSE int link = pair[1];
-    pid_t keeper = fork();
+    const pid_t keeper = ends[side].keeper = fork();
     if (keeper != 0)
         return keeper > 0 || fail_errno(error, "cannot start a process");
 
@@ -62,7 +62,12 @@ static bool await_port(struct end *end, const struct host_plan *plan, enum side 
                        GPtrArray *notes, GError **error)
 {
     struct keeper_message message;
-    while (keeper_receive(end->link, &message)) {
+    for (;;) {
+        if (!suspension_await_input(&end->suspension, end->keeper, end->link))
+            return fail_system(error, "the %s's keeper " SUSPENSION_TEXT, side_name(side));
+        if (!keeper_receive(end->link, &message))
+            return fail_system(error, "the %s's keeper died while it built the network",
+                               side_name(side));
         if (message.word == KEEPER_READY) {
             end->port = port_from(&message, plan, side);
             return true;
@@ -74,7 +79,6 @@ static bool await_port(struct end *end, const struct host_plan *plan, enum side 
         if (!g_ptr_array_find_with_equal_func(notes, message.text, g_str_equal, NULL))
             g_ptr_array_add(notes, g_strdup(message.text));
     }
-    return fail_system(error, "a process died while it built the network");
 }
 
 bool ends_open(struct end ends[SIDES], const struct host_plan *plan, GPtrArray *notes,
@@ -103,7 +107,16 @@ static void await_exit(int link)
         poll(&hangup, 1, KEEPER_PATIENCE_MS);
 }
 
-void ends_close(struct end ends[SIDES])
+static void take_last_notes(int link, GPtrArray *notes)
+{
+    struct keeper_message message;
+    while (poll(&(struct pollfd){link, POLLIN, 0}, 1, 0) > 0 && keeper_receive(link, &message)) {
+        if (message.word == KEEPER_NOTE)
+            g_ptr_array_add(notes, g_strdup(message.text));
+    }
+}
+
+void ends_close(struct end ends[SIDES], GPtrArray *notes)
 {
     for (enum side side = 0; side < SIDES; side++) {
         if (ends[side].port)
@@ -111,9 +124,12 @@ void ends_close(struct end ends[SIDES])
         ends[side].port = NULL;
         if (ends[side].link >= 0)
             shutdown(ends[side].link, SHUT_WR);
+        if (ends[side].keeper > 0)
+            io_continue_child(ends[side].keeper);
     }
     for (enum side side = 0; side < SIDES; side++) {
         await_exit(ends[side].link);
+        take_last_notes(ends[side].link, notes);
         io_close(&ends[side].link);
     }
     descendants_end(0);

@@ -2,6 +2,7 @@
 #ifndef SQUALL_NODE_HOST_ENDS_H
 #define SQUALL_NODE_HOST_ENDS_H
 
+#include "common/suspension.h"
 #include "node/host/keeper_link.h"
 #include "node/host/plan.h"
 #include "node/port/port.h"
@@ -9,6 +10,8 @@
 struct end {
     int link; /* to its keeper */
     struct port *port;
+    pid_t keeper;
+    struct suspension suspension;
 };
 
 /*
@@ -19,7 +22,7 @@ struct end {
 bool ends_open(struct end ends[SIDES], const struct host_plan *plan, GPtrArray *notes,
                GError **error);
 
-/* Returns once every process of the run has gone. */
-void ends_close(struct end ends[SIDES]);
+/* Returns once every process of the run has gone. Adds the keepers' last notes. */
+void ends_close(struct end ends[SIDES], GPtrArray *notes);
 
 #endif

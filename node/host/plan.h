@@ -23,7 +23,8 @@ struct host_plan {
     const char *folder; /* the run's */
     char **commands[SIDES];
     struct proxy_request proxy;
-    int server_output; /* a descriptor */
+    int server_output;     /* a descriptor */
+    GPtrArray *last_notes; /* takes what goes wrong as the ends close; may be NULL */
 };
 
 /* Fills in the addresses that the scenario leaves to Squall. */

@@ -25,7 +25,7 @@ bool tcp_samples_open(struct tcp_samples *samples, const struct host_plan *plan,
         interval = plan->has_workloads ? usual_interval(plan, side) : 0;
     g_autofree char *path = host_plan_file(plan, side, TCP_SAMPLES_FILE);
     *samples = (struct tcp_samples){interval > 0 ? fopen(path, "wxe") : NULL,
-                                    nanos_max(interval, MILLISECOND)};
+                                    nanos_max(interval, MILLISECOND), plan, side};
     if (samples->out)
         (void)fputs("time,local_port,peer_port,cwnd_bytes,ssthresh_bytes,rtt_s,rtt_deviation_s,"
                     "retransmissions\n",
@@ -35,9 +35,15 @@ bool tcp_samples_open(struct tcp_samples *samples, const struct host_plan *plan,
 
 void tcp_samples_close(struct tcp_samples *samples)
 {
-    if (samples->out)
-        (void)fclose(samples->out);
-    samples->out = NULL;
+    if (!samples->out)
+        return;
+    const bool has_gaps = ferror(samples->out);
+    const bool is_cut = fclose(g_steal_pointer(&samples->out)) != 0;
+    if ((has_gaps || is_cut) && samples->plan->last_notes)
+        g_ptr_array_add(samples->plan->last_notes,
+                        g_strdup_printf("%s." TCP_SAMPLES_FILE " lacks rows: %s",
+                                        side_name(samples->side),
+                                        is_cut ? g_strerror(errno) : "they could not be written"));
 }
 
 static void append_count(GString *row, int64_t count)

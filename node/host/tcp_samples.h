@@ -20,10 +20,13 @@ struct tcp_sample {
 struct tcp_samples {
     FILE *out; /* NULL where the scenario wants none */
     nanos interval;
+    const struct host_plan *plan;
+    enum side side;
 };
 
 bool tcp_samples_open(struct tcp_samples *samples, const struct host_plan *plan, enum side side,
                       GError **error);
+/* Adds to the plan's last notes if rows were lost. */
 void tcp_samples_close(struct tcp_samples *samples);
 
 /* A row without its time. The caller frees it. */

@@ -29,6 +29,7 @@ struct run {
 
     struct watched_end watched[SIDES];
     struct event on_control;
+    struct event on_keeper_check;
     struct event on_fatal_signal[G_N_ELEMENTS(fatal_signals)];
 };
 
@@ -74,6 +75,20 @@ static void on_keeper_message(void *context)
     } else if (message.word == KEEPER_WINDOW_FULL) {
         judge_window(run, watched->side);
     }
+}
+
+static void on_keeper_check(void *context)
+{
+    struct run *run = context;
+    for (enum side side = 0; side < SIDES; side++) {
+        if (!suspension_has_lasted(&run->ends[side].suspension, run->ends[side].keeper))
+            continue;
+        g_autofree char *cause =
+            g_strdup_printf("the %s's keeper " SUSPENSION_TEXT, side_name(side));
+        halt(run, cause);
+    }
+    dispatcher_set_timer(run->live.dispatcher, &run->on_keeper_check,
+                         dispatcher_now(run->live.dispatcher) + SUSPENSION_INTERVAL);
 }
 
 static void tell_time(const struct run *run, enum keeper_word word)
@@ -133,6 +148,8 @@ static void watch(struct run *run)
         if (run->ends[side].link >= 0)
             dispatcher_add_descriptor(dispatcher, &watched->on_message, run->ends[side].link);
     }
+    run->on_keeper_check = event_make(on_keeper_check, run, PRIORITY_HOUSEKEEPING);
+    on_keeper_check(run);
     run->on_control = event_make(on_control, run, PRIORITY_CONTROL);
     dispatcher_add_descriptor(dispatcher, &run->on_control, run->job->control);
     for (size_t i = 0; i < G_N_ELEMENTS(fatal_signals); i++) {
@@ -173,7 +190,9 @@ static json_t *run_on_ends(struct run *run, GError **error)
         result = carry_packets(run, notes, error);
     g_clear_pointer(&run->live.dispatcher, dispatcher_destroy);
     g_clear_pointer(&run->load_ports, load_ports_close);
-    ends_close(run->ends);
+    ends_close(run->ends, notes);
+    if (result)
+        job_notes(run->job, notes);
     return result;
 }
 

@@ -19,6 +19,13 @@ struct simulation {
     struct world world; /* its plan is NULL until it has been opened */
 };
 
+/* The first rank writes them for all; a guest writes its own. */
+static bool writes_scores(const struct simulation *simulation, enum side side)
+{
+    return simulation->rank == 0 && simulation->plan.has_workloads &&
+           !host_plan_is_guest(&simulation->plan, side);
+}
+
 static bool open_world(struct simulation *simulation, GError **error)
 {
     const struct job *job = simulation->job;
@@ -45,6 +52,8 @@ static bool open_world(struct simulation *simulation, GError **error)
         simulation->plan.addresses[side] = world_addresses(&simulation->world, side);
         if (host_plan_is_guest(&simulation->plan, side) && job->options->data_address)
             return fail_input(error, "guests run only on the controller's machine");
+        if (writes_scores(simulation, side) && !scores_reserve(&simulation->plan, side, error))
+            return false;
     }
     return guest_hosts_open(&simulation->world, job, error);
 }
@@ -73,7 +82,7 @@ static void tell_of_end(const struct simulation *simulation, const struct counci
     const struct host_plan *plan = &simulation->plan;
     int status = simulation->world.client_status;
     for (enum side side = 0; side < SIDES; side++) {
-        if (!plan->has_workloads || host_plan_is_guest(plan, side))
+        if (!writes_scores(simulation, side))
             continue;
         scores_write(simulation->world.scores[side], plan, side);
         if (status == 0 && scores_have_failure(simulation->world.scores[side], count))
@@ -123,6 +132,7 @@ json_t *job_simulate(const struct job *job, GError **error)
         return NULL;
     g_auto(GStrv) client = json_words_value(json_object_get(job->request, side_name(SIDE_CLIENT)));
     g_auto(GStrv) server = json_words_value(json_object_get(job->request, side_name(SIDE_SERVER)));
+    g_autoptr(GPtrArray) last_notes = g_ptr_array_new_with_free_func(g_free);
     struct simulation simulation = {
         job,
         share,
@@ -132,7 +142,8 @@ json_t *job_simulate(const struct job *job, GError **error)
          .closed = true,
          .has_workloads = json_is_true(json_object_get(job->request, "workloads")),
          .commands = {client, server},
-         .folder = job->options->folder},
+         .folder = job->options->folder,
+         .last_notes = last_notes},
         placement};
     g_setenv("SQUALL_DEPTH", "0", TRUE);
     host_plan_choose_addresses(&simulation.plan);
@@ -148,6 +159,8 @@ json_t *job_simulate(const struct job *job, GError **error)
                         &(struct node_report){0});
     if (simulation.world.plan)
         world_close(&simulation.world);
+    if (result && share)
+        job_notes(job, last_notes);
     if (!result && simulation.log_path)
         unlink(simulation.log_path);
     g_free(simulation.log_path);

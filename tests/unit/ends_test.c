@@ -45,7 +45,7 @@ static void a_node_may_have_no_end(void **state G_GNUC_UNUSED)
         assert_int_equal(ends[side].link, -1);
         assert_null(ends[side].port);
     }
-    ends_close(ends);
+    ends_close(ends, NULL);
 }
 
 int main(void)

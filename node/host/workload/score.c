@@ -1,6 +1,12 @@
 #include "node/host/workload/score.h"
 
+#include "common/io.h"
 #include "common/node_report.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#define RESERVE_PER_WORKLOAD 1024
 
 struct score *scores_new(size_t count)
 {
@@ -92,11 +98,30 @@ static json_t *score_to_json(const struct score *score)
     return json;
 }
 
+/* Over what the file holds, and so in the room that it has. */
+static bool store(const struct host_plan *plan, enum side side, const char *text, GError **error)
+{
+    g_autofree char *path = host_plan_file(plan, side, WORKLOAD_SCORES_FILE);
+    AUTO_CLOSE int fd = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
+    const size_t length = strlen(text);
+    if (fd < 0 || io_write_all(fd, text, length) < length || ftruncate(fd, (off_t)length) < 0)
+        return fail_errno(error, "cannot write %s", path);
+    return true;
+}
+
+bool scores_reserve(const struct host_plan *plan, enum side side, GError **error)
+{
+    g_autofree char *blank = g_strnfill(plan->scenario->workload_count * RESERVE_PER_WORKLOAD, ' ');
+    return store(plan, side, blank, error);
+}
+
 void scores_write(const struct score *scores, const struct host_plan *plan, enum side side)
 {
     g_autoptr(json_t) json = json_object();
     for (size_t i = 0; i < plan->scenario->workload_count; i++)
         json_object_set_new(json, plan->scenario->workloads[i].name, score_to_json(&scores[i]));
-    g_autofree char *path = host_plan_file(plan, side, WORKLOAD_SCORES_FILE);
-    json_dump_file(json, path, JSON_INDENT(2));
+    g_autofree char *text = json_dumps(json, JSON_INDENT(2));
+    g_autoptr(GError) error = NULL;
+    if (!store(plan, side, text, &error) && plan->last_notes)
+        g_ptr_array_add(plan->last_notes, g_strdup(error->message));
 }

@@ -24,7 +24,8 @@ struct score {
 struct score *scores_new(size_t count);
 void scores_free(struct score *scores, size_t count);
 bool scores_have_failure(const struct score *scores, size_t count);
-/* Into the run's folder. */
+/* Takes their room in the run's folder now, so that a disk that fills later does not cost them. */
+bool scores_reserve(const struct host_plan *plan, enum side side, GError **error);
 void scores_write(const struct score *scores, const struct host_plan *plan, enum side side);
 
 void score_clear(struct score *score);
