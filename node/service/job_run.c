@@ -7,6 +7,9 @@
 #include "node/service/live.h"
 
 #include <fcntl.h>
+#include <poll.h>
+
+#define KEEPER_DEATH_PATIENCE_MS 100
 
 struct run;
 
@@ -53,13 +56,18 @@ static void judge_window(struct run *run, enum side sender)
     run->has_told_of_window |= note != NULL;
 }
 
+static char *describe_death(enum side side)
+{
+    return g_strdup_printf("the %s's keeper died", side_name(side));
+}
+
 static void on_keeper_message(void *context)
 {
     struct watched_end *watched = context;
     struct run *run = watched->run;
     struct keeper_message message;
     if (!keeper_receive(run->ends[watched->side].link, &message)) {
-        g_autofree char *cause = g_strdup_printf("the %s's keeper died", side_name(watched->side));
+        g_autofree char *cause = describe_death(watched->side);
         halt(run, cause);
     } else if (message.word == KEEPER_FAILED) {
         halt(run, message.text);
@@ -158,6 +166,20 @@ static void watch(struct run *run)
     }
 }
 
+/* A dying keeper's port may fail first, which says less. */
+static void blame_dead_keeper(struct run *run)
+{
+    struct pollfd links[] = {{run->ends[SIDE_CLIENT].link, 0, 0},
+                             {run->ends[SIDE_SERVER].link, 0, 0}};
+    poll(links, SIDES, KEEPER_DEATH_PATIENCE_MS);
+    for (enum side side = 0; side < SIDES; side++) {
+        if (links[side].revents & POLLHUP) {
+            g_free(run->abort_cause);
+            run->abort_cause = describe_death(side);
+        }
+    }
+}
+
 static json_t *carry_packets(struct run *run, GPtrArray *notes, GError **error)
 {
     const char *tick_source = dispatcher_poller(run->live.dispatcher)->tick_source;
@@ -173,7 +195,10 @@ static json_t *carry_packets(struct run *run, GPtrArray *notes, GError **error)
     if (run->plan.closed && run->plan.here[SIDE_SERVER])
         keeper_say(run->ends[SIDE_SERVER].link, KEEPER_START, 0, NULL);
     dispatcher_run(run->live.dispatcher);
-    return share_finish(run->live.share, live_end(&run->live), run->abort_cause,
+    const nanos end_time = live_end(&run->live);
+    if (run->abort_cause)
+        blame_dead_keeper(run);
+    return share_finish(run->live.share, end_time, run->abort_cause,
                         load_ports_overflowed(run->load_ports));
 }
 

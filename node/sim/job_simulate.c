@@ -1,4 +1,5 @@
 /* Workloads on lwIP hosts, in virtual or relativistic time, on one rank or several. */
+#include "node/host/descendants.h"
 #include "node/sim/guest_hosts.h"
 #include "node/sim/harvest.h"
 #include "node/sim/node_ranks.h"
@@ -147,6 +148,11 @@ json_t *job_simulate(const struct job *job, GError **error)
         placement};
     g_setenv("SQUALL_DEPTH", "0", TRUE);
     host_plan_choose_addresses(&simulation.plan);
+    /* What a guest's keeper leaves when it is killed is then ours to end. */
+    const bool has_guests = host_plan_is_guest(&simulation.plan, SIDE_CLIENT) ||
+                            host_plan_is_guest(&simulation.plan, SIDE_SERVER);
+    if (has_guests)
+        descendants_adopt();
     if (!*error)
         open_world(&simulation, error);
     if (mpi)
@@ -159,6 +165,8 @@ json_t *job_simulate(const struct job *job, GError **error)
                         &(struct node_report){0});
     if (simulation.world.plan)
         world_close(&simulation.world);
+    if (has_guests)
+        descendants_end(0);
     if (result && share)
         job_notes(job, last_notes);
     if (!result && simulation.log_path)
