@@ -52,11 +52,19 @@ static bool fail_gone(struct node_client *node, GError **error)
     return fail_system(error, "the node exited early, with status %d", WEXITSTATUS(status));
 }
 
-static void revive(const struct node_client *node)
+static void tell_of_revival(struct node_client *node)
+{
+    if (!node->was_revived || !node->on_note)
+        return;
+    node->was_revived = false;
+    node->on_note("the node " SUSPENSION_TEXT ", and has been continued", node->context);
+}
+
+static void revive(struct node_client *node)
 {
     io_continue_child(node->process);
-    if (node->on_note)
-        node->on_note("the node " SUSPENSION_TEXT ", and has been continued", node->context);
+    node->was_revived = true;
+    tell_of_revival(node);
 }
 
 void node_client_watch(struct node_client *node)
@@ -67,6 +75,7 @@ void node_client_watch(struct node_client *node)
 
 static bool receive_frame(struct node_client *node, GError **error)
 {
+    tell_of_revival(node);
     while (!suspension_await_input(&node->suspension, node->process, node->fd))
         revive(node);
     return wire_receive(node->fd, &node->frame, NULL) || fail_gone(node, error);

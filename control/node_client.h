@@ -15,6 +15,7 @@ struct node_client {
     pid_t process;         /* 0 unless it is on this machine, and has not been waited for */
     struct remote *remote; /* else this, which stays the caller's */
     struct suspension suspension;
+    bool was_revived; /* and nobody has been told yet */
     char *version;
     char *kernel;
     void (*on_note)(const char *text, void *context);
