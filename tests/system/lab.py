@@ -19,6 +19,16 @@ BRIDGE = "lab0"
 NETWORK = "10.77.0."
 NETWORK6 = "fd77::"
 PORT = 7400
+# By its parent's role and its own name.
+ROLES = {
+    ("controller", "squall-node"): "worker",
+    ("daemon", "squall-session"): "session",
+    ("session", "squall-node"): "worker",
+    ("worker", "client-keeper"): "client-keeper",
+    ("worker", "server-keeper"): "server-keeper",
+    ("worker", "guest-keeper"): "guest-keeper",
+    ("guest-keeper", "guest-kernel-1"): "guest",
+}
 
 
 def add_addresses(number: int, device: str) -> str:
@@ -30,10 +40,19 @@ def add_addresses(number: int, device: str) -> str:
 
 
 def children(parent: int) -> list[int]:
-    found = []
-    for process in descendants():
+    found: list[int] = []
+    with contextlib.suppress(OSError):
+        for thread in os.listdir(f"/proc/{parent}/task"):
+            found += map(int, Path(f"/proc/{parent}/task/{thread}/children").read_text().split())
+    return found
+
+
+def roles_below(parent: int, role: str, prefix: str = "") -> dict[str, int]:
+    found = {prefix + role: parent}
+    for child in children(parent):
         with contextlib.suppress(OSError):
-            found += [process] * (int(process_status(process)[2]) == parent)
+            if own := ROLES.get((role, process_status(child)[0])):
+                found = roles_below(child, own, prefix) | found
     return found
 
 
@@ -143,6 +162,13 @@ class LabCase(Case):
         for job in reversed(self.services):
             job.process.send_signal(signal.SIGTERM)
         super().tearDown()
+
+    def roles(self, controller: Job) -> dict[str, int]:
+        """Squall's own processes, named as in "controller", "worker" or "a server-keeper"."""
+        found = roles_below(controller.process.pid, "controller")
+        for host in self.hosts:
+            found |= roles_below(host.daemon.process.pid, "daemon", f"{host.name} ")
+        return found
 
     def serve(self, *words: Word, **options: Any) -> Job:
         """Starts a program that runs until the test ends."""

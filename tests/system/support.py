@@ -230,6 +230,9 @@ class Case(unittest.TestCase):
             "LC_ALL": "C.UTF-8",
             "ASAN_OPTIONS": reports,
             "UBSAN_OPTIONS": reports + ":print_stacktrace=1",
+            "TSAN_OPTIONS": reports + ":atexit_sleep_ms=0",
+            # GLib's own allocator would hide from the sanitizers when a block changes hands.
+            "G_SLICE": "always-malloc",
         }
         self.jobs: list[Job] = []
 
