@@ -16,6 +16,7 @@
 #include <unistd.h>
 
 #define OPEN_FOLDERS_MOST 4
+#define FOLDER_PREFIX "squall-guest-"
 
 static const char *const socket_names[GUEST_SOCKETS] = {"clock", "path", "channel"};
 
@@ -112,7 +113,7 @@ bool launcher_start(struct launcher *launcher, const struct launch_order *order,
         return fail_system(error,
                            "cannot find " GUEST_PROGRAM " beside squall-node or in " PKGLIBDIR);
     g_autofree char *pattern = g_canonicalize_filename(
-        "squall-guest-XXXXXX", *g_get_tmp_dir() == '/' ? g_get_tmp_dir() : "/tmp");
+        FOLDER_PREFIX "XXXXXX", *g_get_tmp_dir() == '/' ? g_get_tmp_dir() : "/tmp");
     if (!g_mkdtemp(pattern))
         return fail_errno(error, "cannot make a folder in %s", g_get_tmp_dir());
     launcher->folder = g_steal_pointer(&pattern);
@@ -131,6 +132,13 @@ void launcher_remove_folder(struct launcher *launcher)
     if (launcher->folder)
         nftw(launcher->folder, remove_entry, OPEN_FOLDERS_MOST, FTW_DEPTH | FTW_PHYS);
     g_clear_pointer(&launcher->folder, g_free);
+}
+
+void launcher_remove_current_folder(void)
+{
+    g_autofree char *folder = getcwd(NULL, 0);
+    if (folder && g_str_has_prefix(strrchr(folder, '/') + 1, FOLDER_PREFIX))
+        launcher_remove_folder(&(struct launcher){.folder = g_steal_pointer(&folder)});
 }
 
 void launcher_sound_alarm(const struct launcher *launcher)

@@ -29,6 +29,8 @@ struct launch_order {
 /* Call launcher_clear afterwards, also on failure. */
 bool launcher_start(struct launcher *launcher, const struct launch_order *order, GError **error);
 void launcher_remove_folder(struct launcher *launcher);
+/* For the keeper, which is started in it: a worker that is killed during the boot leaves it. */
+void launcher_remove_current_folder(void);
 /* Sends a byte on the alarm's line, and has the guest's running process enter its kernel. */
 void launcher_sound_alarm(const struct launcher *launcher);
 bool launcher_has_lost_keeper(const struct launcher *launcher);

@@ -3,6 +3,7 @@
 #include "common/io.h"
 #include "common/suspension.h"
 #include "node/guest/channel.h"
+#include "node/guest/launcher.h"
 #include "node/host/descendants.h"
 #include "node/host/program.h"
 
@@ -63,5 +64,6 @@ int kernel_keeper_run(char *const *words)
     if (end.si_pid != 0 && end.si_code != CLD_EXITED)
         printf("its kernel was killed (%s)\n", g_strsignal(end.si_status));
     descendants_end(0);
+    launcher_remove_current_folder();
     return EXIT_SUCCESS;
 }
