@@ -2,6 +2,7 @@
 
 #include "common/guest_kernel.h"
 #include "common/io.h"
+#include "common/suspension.h"
 #include "node/guest/channel.h"
 
 #include <fcntl.h>
@@ -15,6 +16,7 @@
 #include <unistd.h>
 
 #define OPEN_FOLDERS_MOST 4
+#define FOLDER_PREFIX "squall-guest-"
 
 static const char *const socket_names[GUEST_SOCKETS] = {"clock", "path", "channel"};
 
@@ -111,7 +113,7 @@ bool launcher_start(struct launcher *launcher, const struct launch_order *order,
         return fail_system(error,
                            "cannot find " GUEST_PROGRAM " beside squall-node or in " PKGLIBDIR);
     g_autofree char *pattern = g_canonicalize_filename(
-        "squall-guest-XXXXXX", *g_get_tmp_dir() == '/' ? g_get_tmp_dir() : "/tmp");
+        FOLDER_PREFIX "XXXXXX", *g_get_tmp_dir() == '/' ? g_get_tmp_dir() : "/tmp");
     if (!g_mkdtemp(pattern))
         return fail_errno(error, "cannot make a folder in %s", g_get_tmp_dir());
     launcher->folder = g_steal_pointer(&pattern);
@@ -132,19 +134,31 @@ void launcher_remove_folder(struct launcher *launcher)
     g_clear_pointer(&launcher->folder, g_free);
 }
 
+void launcher_remove_current_folder(void)
+{
+    g_autofree char *folder = getcwd(NULL, 0);
+    if (folder && g_str_has_prefix(strrchr(folder, '/') + 1, FOLDER_PREFIX))
+        launcher_remove_folder(&(struct launcher){.folder = g_steal_pointer(&folder)});
+}
+
 void launcher_sound_alarm(const struct launcher *launcher)
 {
     send(launcher->alarm, "!", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
     send(launcher->lifeline, "!", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
+bool launcher_has_lost_keeper(const struct launcher *launcher)
+{
+    siginfo_t end = {0};
+    return waitid(P_PID, (id_t)launcher->keeper, &end, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+           end.si_pid != 0 && end.si_code != CLD_EXITED;
+}
+
 void launcher_clear(struct launcher *launcher)
 {
     io_close(&launcher->lifeline);
-    if (launcher->keeper > 0) {
-        io_continue_child(launcher->keeper);
-        waitpid(launcher->keeper, NULL, 0);
-    }
+    if (launcher->keeper > 0)
+        suspension_await_exit(launcher->keeper);
     io_close(&launcher->alarm);
     for (enum guest_socket each = 0; each < GUEST_SOCKETS; each++)
         io_close(&launcher->listeners[each]);

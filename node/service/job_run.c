@@ -7,6 +7,9 @@
 #include "node/service/live.h"
 
 #include <fcntl.h>
+#include <poll.h>
+
+#define KEEPER_DEATH_PATIENCE_MS 100
 
 struct run;
 
@@ -29,6 +32,7 @@ struct run {
 
     struct watched_end watched[SIDES];
     struct event on_control;
+    struct event on_keeper_check;
     struct event on_fatal_signal[G_N_ELEMENTS(fatal_signals)];
 };
 
@@ -52,13 +56,18 @@ static void judge_window(struct run *run, enum side sender)
     run->has_told_of_window |= note != NULL;
 }
 
+static char *describe_death(enum side side)
+{
+    return g_strdup_printf("the %s's keeper died", side_name(side));
+}
+
 static void on_keeper_message(void *context)
 {
     struct watched_end *watched = context;
     struct run *run = watched->run;
     struct keeper_message message;
     if (!keeper_receive(run->ends[watched->side].link, &message)) {
-        g_autofree char *cause = g_strdup_printf("the %s's keeper died", side_name(watched->side));
+        g_autofree char *cause = describe_death(watched->side);
         halt(run, cause);
     } else if (message.word == KEEPER_FAILED) {
         halt(run, message.text);
@@ -74,6 +83,20 @@ static void on_keeper_message(void *context)
     } else if (message.word == KEEPER_WINDOW_FULL) {
         judge_window(run, watched->side);
     }
+}
+
+static void on_keeper_check(void *context)
+{
+    struct run *run = context;
+    for (enum side side = 0; side < SIDES; side++) {
+        if (!suspension_has_lasted(&run->ends[side].suspension, run->ends[side].keeper))
+            continue;
+        g_autofree char *cause =
+            g_strdup_printf("the %s's keeper " SUSPENSION_TEXT, side_name(side));
+        halt(run, cause);
+    }
+    dispatcher_set_timer(run->live.dispatcher, &run->on_keeper_check,
+                         dispatcher_now(run->live.dispatcher) + SUSPENSION_INTERVAL);
 }
 
 static void tell_time(const struct run *run, enum keeper_word word)
@@ -133,11 +156,27 @@ static void watch(struct run *run)
         if (run->ends[side].link >= 0)
             dispatcher_add_descriptor(dispatcher, &watched->on_message, run->ends[side].link);
     }
+    run->on_keeper_check = event_make(on_keeper_check, run, PRIORITY_HOUSEKEEPING);
+    on_keeper_check(run);
     run->on_control = event_make(on_control, run, PRIORITY_CONTROL);
     dispatcher_add_descriptor(dispatcher, &run->on_control, run->job->control);
     for (size_t i = 0; i < G_N_ELEMENTS(fatal_signals); i++) {
         run->on_fatal_signal[i] = event_make(on_fatal_signal, run, PRIORITY_CONTROL);
         dispatcher_add_signal(dispatcher, &run->on_fatal_signal[i], fatal_signals[i]);
+    }
+}
+
+/* A dying keeper's port may fail first, which says less. */
+static void blame_dead_keeper(struct run *run)
+{
+    struct pollfd links[] = {{run->ends[SIDE_CLIENT].link, 0, 0},
+                             {run->ends[SIDE_SERVER].link, 0, 0}};
+    poll(links, SIDES, KEEPER_DEATH_PATIENCE_MS);
+    for (enum side side = 0; side < SIDES; side++) {
+        if (links[side].revents & POLLHUP) {
+            g_free(run->abort_cause);
+            run->abort_cause = describe_death(side);
+        }
     }
 }
 
@@ -156,7 +195,10 @@ static json_t *carry_packets(struct run *run, GPtrArray *notes, GError **error)
     if (run->plan.closed && run->plan.here[SIDE_SERVER])
         keeper_say(run->ends[SIDE_SERVER].link, KEEPER_START, 0, NULL);
     dispatcher_run(run->live.dispatcher);
-    return share_finish(run->live.share, live_end(&run->live), run->abort_cause,
+    const nanos end_time = live_end(&run->live);
+    if (run->abort_cause)
+        blame_dead_keeper(run);
+    return share_finish(run->live.share, end_time, run->abort_cause,
                         load_ports_overflowed(run->load_ports));
 }
 
@@ -173,7 +215,9 @@ static json_t *run_on_ends(struct run *run, GError **error)
         result = carry_packets(run, notes, error);
     g_clear_pointer(&run->live.dispatcher, dispatcher_destroy);
     g_clear_pointer(&run->load_ports, load_ports_close);
-    ends_close(run->ends);
+    ends_close(run->ends, notes);
+    if (result)
+        job_notes(run->job, notes);
     return result;
 }
 
