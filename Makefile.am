@@ -57,7 +57,8 @@ include configs/system/system.am
 dist_man_MANS = docs/man/squall.1 docs/man/squall-node.1
 dist_doc_DATA = docs/analysis.md docs/architecture.md docs/bridge.md docs/captures.md \
 	docs/devices.md docs/experiments.md docs/first-experiment.md docs/formats.md docs/gui.md \
-	docs/guests.md docs/installing.md docs/migrating.md docs/models.md docs/nodes.md \
+	docs/guests.md docs/installing.md docs/limits.md docs/security.md docs/testing.md \
+	docs/migrating.md docs/models.md docs/nodes.md \
 	docs/performance.md docs/protocols.md docs/reference.md docs/reports.md docs/running.md \
 	docs/scenarios.md docs/simulation.md docs/timing.md docs/traces.md docs/troubleshooting.md
 docimagesdir = $(docdir)/images
@@ -66,7 +67,8 @@ dist_docimages_DATA = docs/images/gprs-congestion-control.svg docs/images/gui.pn
 include gui/gui.am
 
 EXTRA_DIST = .clang-format .clang-tidy LICENSE README.md autogen.sh configs/system/squall.apparmor.in \
-	debian logs/README.md logs/sample scripts tests/samples tests/system $(bench_scripts)
+	debian logs/README.md logs/sample scripts tests/fuzz tests/samples tests/soak \
+	tests/system $(bench_scripts)
 dist-hook:
 	find $(distdir) \( -name __pycache__ -o -name .deps -o -name .dirstamp -o -name '*.o' \
 		-o -name '*-driver' -o -name report.html \) -prune ! -name test-driver -exec rm -rf {} +

@@ -53,9 +53,9 @@ static const struct param_type ipv4_or_none = {parse_address, format_as_text, ex
 static const struct param_type ipv6_or_none = {parse_address, format_as_text, explain_address,
                                                sizeof(char *)};
 
-static char *explain_path(const struct param *param)
+static char *explain_path(const struct param *param G_GNUC_UNUSED)
 {
-    return g_strdup_printf("a file, `%s`", param->keyword);
+    return g_strdup("a file");
 }
 
 static bool parse_path(const struct param *param, const char *text, void *field,
@@ -71,9 +71,9 @@ static bool parse_path(const struct param *param, const char *text, void *field,
 static const struct param_type file_path = {parse_path, format_as_text, explain_path,
                                             sizeof(char *)};
 
-static char *explain_sysctls(const struct param *param)
+static char *explain_sysctls(const struct param *param G_GNUC_UNUSED)
 {
-    return g_strdup_printf("a list of NAME=VALUE, `%s`", param->keyword);
+    return g_strdup("a list of NAME=VALUE");
 }
 
 static bool parse_sysctls(const struct param *param, const char *text, void *field,
@@ -96,8 +96,10 @@ static const struct param_type sysctls = {parse_sysctls, format_as_text, explain
 /* clang-format off */
 #define END_PARAMS(name, side)                                                                     \
     {name ".node", &param_text, AT(ends[side].node), "auto", .keyword = "auto",                    \
+     .is_basic = true,                                                                             \
      .help = "The one of `nodes` that has the " name ". `auto` is this machine."},                 \
     {name ".stack", &param_choice, AT(ends[side].stack), "auto", .choices = stacks,                \
+     .is_basic = true,                                                                             \
      .help = "Whose TCP/IP the " name " has. `auto` is the kernel's in real time, unless `attach` is `preload`; else lwIP's."},  \
     {name ".port", &param_choice, AT(ends[side].port), "namespace", .choices = end_port_names,     \
      .help = "A private namespace, or a device in the node's own network, which needs privilege."},\
@@ -108,8 +110,11 @@ static const struct param_type sysctls = {parse_sysctls, format_as_text, explain
     {name ".address6", &ipv6_or_none, AT(ends[side].address6), "auto", .keyword = "auto",          \
      .help = "The " name "'s IPv6 address. Where `address` is `none`, so is `auto`."},             \
     {name ".congestion_control", &param_text, AT(ends[side].congestion_control), "system",         \
-     .keyword = "system", .help = "TCP congestion control, such as reno, cubic or bbr."},          \
+     .keyword = "system",                                                                          \
+     .is_basic = true,                                                                             \
+     .help = "TCP congestion control, such as reno, cubic or bbr."},                               \
     {name ".ecn", &param_flag, AT(ends[side].ecn), "false",                                        \
+     .is_basic = true,                                                                             \
      .help = "Have TCP ask for ECN on the connections that this end opens."},                      \
     {name ".tcp_send_buffer", &param_size, AT(ends[side].tcp_send_buffer), "auto",                 \
      "4KiB", "1GiB", "auto", .help = "The most that TCP's send buffer grows to. `auto` is enough for the path."},                 \
@@ -130,12 +135,16 @@ const struct param general_params_table[] = {
     {"format", &param_number, AT(format), "1", "1", G_STRINGIFY(SCENARIO_FORMAT),
      .help = "The version of the scenario format."},
     {"description", &param_text, AT(description), "",
+     .is_basic = true,
      .help = "One line about the scenario, shown by `check` and `presets`."},
     {"seed", &param_number, AT(seed), "1", "0", "9223372036854775806",
+     .is_basic = true,
      .help = "All random draws derive from this and the stage's name."},
     {"attach", &param_choice, AT(attach), "namespace", .choices = attach_names,
+     .is_basic = true,
      .help = "How programs reach the path: in a private network; or, with no TUN or namespace, by LD_PRELOAD."},
     {"time", &param_choice, AT(time), "real", .choices = time_names,
+     .is_basic = true,
      .help = "The clock of a run: the machine's; from event to event; the machine's over `dilation`."},
     {"dilation", &param_factor, AT(dilation), "1", "0.000001", "1000000",
      .help = "Real seconds for each second of relativistic time."},
@@ -146,8 +155,10 @@ const struct param general_params_table[] = {
     {"topology.hosts", &param_number, AT(topology.hosts), "2", "2", "1000000",
      .help = "How many. Half are clients, except in a chain."},
     {"transport", &param_choice, AT(transport), "udp", .choices = transports,
+     .is_basic = true,
      .help = "What carries packets between nodes."},
     {"mtu", &param_size, AT(mtu), "1500", "68", "65535",
+     .is_basic = true,
      .help = "The largest IP packet at both ends. Below 1280 there is no IPv6."},
     {"offload", &param_flag, AT(offload), "true",
      .help = "Take super-packets from the ends' kernels. The models see each segment either way."},
@@ -156,10 +167,12 @@ const struct param general_params_table[] = {
     {"linger", &param_time, AT(linger), "1s", "0", "1h",
      .help = "How long packets in flight may take to land after the command has exited."},
     {"time_limit", &param_time, AT(time_limit), "none", "1ms", "8760h", "none",
+     .is_basic = true,
      .help = "End the run after this long. One with a command or a workload is then incomplete."},
     {"load_address", &param_text, AT(load_address), "127.0.0.1",
      .help = "The machine's address at which `load.port` listens."},
     {"capture", &param_choice, AT(capture), "none", .choices = capture_modes,
+     .is_basic = true,
      .help = "Keep each packet's headers, or all of it, in the log, for `export --format pcap`."},
 
     {"timing.method", &param_choice, AT(timing.method), "hybrid", .choices = wait_method_names,
@@ -182,6 +195,7 @@ const struct param general_params_table[] = {
      .help = "Abort the run when a packet is later than this."},
 
     {"log.level", &param_choice, AT(log.level), "stages", .choices = log_levels,
+     .is_basic = true,
      .help = "Log totals; each packet's entry and fate too; its way through each stage; radio blocks."},
     {"log.size_limit", &param_size, AT(log.size_limit), "4GiB", "1KiB", "1024TiB", "none",
      .help = "Stop logging at this size. The totals stay whole."},

@@ -56,6 +56,7 @@ struct param {
     const char *downlink_fallback; /* for a stage's parameter whose default differs there */
     const char *replaces;          /* a key that any value of this one sets to its keyword */
     const char *serves;            /* a key whose file this one helps to read */
+    bool is_basic;                 /* most users set it, so a form does not fold it away */
 };
 
 /* Held in an int64_t, in the base unit of the quantity. */

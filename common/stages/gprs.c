@@ -11,10 +11,13 @@ static const char *const granularity_names[] = {"ip", "llc", "rlc", NULL};
 /* clang-format off */
 static const struct param params[] = {
     {"coding", &param_choice, AT(coding), "CS-2", .choices = gprs_coding_names,
+     .is_basic = true,
      .help = "The channel coding: CS-n for GPRS, MCS-n for EGPRS."},
     {"multislot_class", &param_number, AT(multislot_class), "10", "1", "33",
+     .is_basic = true,
      .help = "The mobile's class, 1 to 12 or 30 to 33. It limits the slots each way and in sum."},
     {"slots", &param_number, AT(slots), "auto", "1", "8", "auto",
+     .is_basic = true,
      .help = "The mobile's time slots. `auto` is as many as the class allows, the downlink first."},
     {"mode", &param_choice, AT(mode), "acknowledged", .choices = mode_names,
      .help = "Whether RLC repeats a damaged block, or loses the packets in it."},
@@ -25,6 +28,7 @@ static const struct param params[] = {
     {"ack.delay", &param_time, AT(ack_delay), "80ms", "0", "1h",
      .help = "The round trip from the end of a polling block until the sender has the answer."},
     {"bler", &param_probability, AT(bler), "0%", "0%", "100%",
+     .is_basic = true,
      .help = "The share of RLC blocks that are damaged."},
     {"bler_burst", &param_number, AT(bler_burst), "independent", "1", "1000000", "independent",
      .help = "The mean number of damaged blocks in a row."},

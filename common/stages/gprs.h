@@ -53,4 +53,6 @@ struct gprs_params {
 uint32_t gprs_slots(const void *const values[DIRECTIONS], enum direction direction);
 uint32_t gprs_window(const void *const values[DIRECTIONS], enum direction direction);
 
+extern const struct stage_type gprs_type;
+
 #endif

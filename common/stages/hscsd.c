@@ -20,8 +20,10 @@ static const struct coding {
 /* clang-format off */
 static const struct param params[] = {
     {"coding", &param_choice, AT(coding), "9.6", .choices = coding_names,
+     .is_basic = true,
      .help = "The channel coding, named for a slot's kbit/s. The same in both directions."},
     {"slots", &param_number, AT(slots), "1", "1", G_STRINGIFY(HSCSD_SLOTS_MOST),
+     .is_basic = true,
      .help = "Time slots. One each way is plain GSM data."},
     {"mode", &param_choice, AT(mode), "non-transparent", .choices = mode_names,
      .help = "Whether RLP repairs errors, or they reach the packets. The same in both directions."},
@@ -30,6 +32,7 @@ static const struct param params[] = {
     {"transit", &param_time, AT(transit), "100ms", "0", "10s",
      .help = "One way between the call's ends. Unlike `delay`, it is part of RLP's round trip."},
     {"bler", &param_probability, AT(bler), "0%", "0%", "100%",
+     .is_basic = true,
      .help = "The share of RLP frames that are damaged, in non-transparent mode."},
     {"bler_burst", &param_number, AT(bler_burst), "independent", "1", "1000000", "independent",
      .help = "The mean number of damaged frames in a row."},

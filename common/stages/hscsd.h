@@ -56,4 +56,6 @@ struct hscsd_profile {
 struct hscsd_profile hscsd_profile_of(const void *const values[DIRECTIONS],
                                       enum direction direction);
 
+extern const struct stage_type hscsd_type;
+
 #endif

@@ -6,6 +6,7 @@
 static const struct param params[] = {
     {"rate", &param_drawn_rate, AT(rate), "unlimited", "1bit/s", "10Tbit/s", "unlimited",
      .replaces = "trace.file",
+     .is_basic = true,
      .help = "How fast the transmitter sends, counting IP bytes and `overhead`."},
     {"rate_interval", &param_drawn_time, AT(rate_interval), "1s", "100us", "8760h",
      .help = "How long a rate that is drawn from a distribution holds."},
@@ -20,6 +21,7 @@ static const struct param params[] = {
     {"allocation.hold", &param_drawn_time, AT(allocation_hold), "0", "0", "24h",
      .help = "How long an idle channel is kept."},
     {"trace.file", &param_rate_trace, AT(trace), "none", .keyword = "none", .replaces = "rate",
+     .is_basic = true,
      .help = "A Mahimahi trace or a rate log, in place of `rate`."},
     TRACE_PARAMS("trace", AT(trace)),
     SHARED_PARAMS,

@@ -16,4 +16,6 @@ struct link_params {
     struct distribution allocation_hold;
 };
 
+extern const struct stage_type link_type;
+
 #endif

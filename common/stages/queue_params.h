@@ -65,8 +65,10 @@ struct queue_params {
 /* Table entries for the member `queue` of a struct. */
 #define QUEUE_PARAMS(owner)                                                                        \
     QUEUE_PARAM(owner, policy, param_choice, "droptail", .choices = queue_policy_names,            \
+        .is_basic = true,                                                                          \
         .help = "Which packets the queue drops."),                                                 \
     QUEUE_PARAM(owner, limit, param_queue_limit, "auto", .keyword = "auto",                        \
+        .is_basic = true,                                                                          \
         .help = "What may wait, not counting the packet being sent or those propagating. `auto` "  \
                 "is 100 ms at the rate, and at least 20 packets; for `red` 240 ms and 60, or "     \
                 "four times `queue.red.max`; for `codel`, `fq_codel` and `pie` 1 s and 1000."),    \

@@ -138,16 +138,21 @@ struct shared_params {
 
 #define SHARED_PARAMS                                                                              \
     {"node", &param_text, SHARED(node), "local", .keyword = "local",                               \
+     .is_basic = true,                                                                             \
      .help = "The one of `nodes` that runs the stage."},                                           \
     {"delay", &param_drawn_time, SHARED(delay), "0", "0", "24h",                                   \
+     .is_basic = true,                                                                             \
      .help = "One-way propagation delay, drawn for each packet."},                                 \
     {"jitter", &param_time, SHARED(jitter), "0", "0", "24h",                                       \
+     .is_basic = true,                                                                             \
      .help = "How far the delay varies either way: at most, if uniform; else as a deviation."},    \
     {"jitter_shape", &param_choice, SHARED(jitter_shape), "uniform",                               \
      .choices = jitter_shape_names, .help = "The distribution of that, as in tc-netem."},          \
     {"keep_order", &param_flag, SHARED(keep_order), "true",                                        \
      .help = "A packet waits for those before it, whatever their delays."},                        \
-    CHANCE_PARAM("loss", loss, "0%", "The chance that a packet is lost, after it was sent."),      \
+    {"loss", &param_probability, SHARED(loss), "0%", "0%", "100%",                                 \
+     .is_basic = true,                                                                             \
+     .help = "The chance that a packet is lost, after it was sent."},                              \
     {"loss_first", &param_flag, SHARED(loss_first), "false",                                       \
      .help = "Loss, and errors that drop, strike on arrival, so that they save the link's time."}, \
     {"loss_marks", &param_flag, SHARED(loss_marks), "false",                                       \

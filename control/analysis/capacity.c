@@ -7,8 +7,6 @@
 
 #define OPPORTUNITY_IP_BYTES (OPPORTUNITY_BYTES - OPPORTUNITY_OVERHEAD)
 
-extern const struct stage_type link_type;
-
 struct capacity {
     const struct stored_run *run;
     uint32_t index;

@@ -1,6 +1,6 @@
+#include "control/analysis/cells.h"
 #include "control/analysis/figures_text.h"
 #include "control/analysis/packet_way.h"
-#include "control/export/cells.h"
 
 #include <inttypes.h>
 #include <netinet/in.h>

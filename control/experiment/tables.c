@@ -1,8 +1,8 @@
 /* An experiment's summary as text and as CSV. */
 #include "control/experiment/summary.h"
 
+#include "control/analysis/cells.h"
 #include "control/analysis/workload_results.h"
-#include "control/export/cells.h"
 
 #include <inttypes.h>
 

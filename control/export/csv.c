@@ -1,5 +1,5 @@
+#include "control/analysis/cells.h"
 #include "control/analysis/journeys.h"
-#include "control/export/cells.h"
 #include "control/export/formats.h"
 
 struct exporter {

@@ -1,4 +1,4 @@
-#include "control/export/cells.h"
+#include "control/analysis/cells.h"
 #include "control/export/formats.h"
 
 #include <inttypes.h>

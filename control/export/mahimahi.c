@@ -1,6 +1,6 @@
 #include "control/analysis/analysis.h"
+#include "control/analysis/cells.h"
 #include "control/analysis/mm_log.h"
-#include "control/export/cells.h"
 #include "control/export/formats.h"
 #include "control/export/link_events.h"
 #include "control/export/opportunities.h"

@@ -7,8 +7,6 @@
 
 #define OPPORTUNITIES_PER_INTERVAL 16
 
-extern const struct stage_type link_type;
-
 static const struct {
     const char *word;
     const char *label;

@@ -3,13 +3,7 @@
 #include "common/scenario/scenario.h"
 #include "control/workbench/draft_parts.h"
 
-/* What most users set. Small tables are shown whole. */
-static const char *const common_keys[] = {
-    "node",        "rate",    "trace.file", "coding", "multislot_class",    "slots",
-    "bler",        "delay",   "jitter",     "loss",   "queue.limit",        "queue.policy",
-    "description", "seed",    "time",       "attach", "time_limit",         "transport",
-    "mtu",         "capture", "log.level",  "stack",  "congestion_control", "ecn",
-    NULL};
+/* These are shown whole. */
 #define SMALL_TABLE 12
 
 static const char *short_name(const struct form *form, const struct param *param)
@@ -28,8 +22,7 @@ bool form_is_advanced(const struct draft *draft, const struct form *form, const 
 {
     g_autofree char *up = form_text(draft, form, param, UPLINK);
     g_autofree char *down = form_text(draft, form, param, DOWNLINK);
-    return !up && !down && param_count(form->table) > SMALL_TABLE &&
-           !g_strv_contains(common_keys, short_name(form, param));
+    return !up && !down && param_count(form->table) > SMALL_TABLE && !param->is_basic;
 }
 
 static char *text_of(const struct setting *setting)

@@ -115,6 +115,17 @@ static void take_alarm_reply(struct guest *guest, nanos time, const uint8_t *dat
     }
 }
 
+/* Whoever shares the descriptor may have made it non-blocking. */
+static bool write_output(int fd, const uint8_t *data, size_t length)
+{
+    for (size_t done = 0; (done += io_write_all(fd, data + done, length - done)) < length;) {
+        if (errno != EAGAIN)
+            return false;
+        poll(&(struct pollfd){fd, POLLOUT, 0}, 1, -1);
+    }
+    return true;
+}
+
 static void take_message(struct guest *guest, nanos time, enum channel_kind kind,
                          const uint8_t *data, size_t length)
 {
@@ -127,8 +138,11 @@ static void take_message(struct guest *guest, nanos time, enum channel_kind kind
         guest_await_input(guest, time, guest->active_at == 0 ? FIRST_INPUT_PATIENCE : 0);
     } else if (kind == CHANNEL_OUTPUT || kind == CHANNEL_ERROR_OUTPUT) {
         const uint8_t fd = kind == CHANNEL_OUTPUT ? STDOUT_FILENO : STDERR_FILENO;
-        if (io_write_all(fd, data, length) < length)
+        const bool is_written = write_output(fd, data, length);
+        if (!is_written && errno == EPIPE)
             say(guest, time, CHANNEL_BROKEN_PIPE, &fd, 1);
+        else if (!is_written && !guest->failure)
+            (void)fail_errno(&guest->failure, "cannot write the command's output");
         note_activity(guest, time);
     } else if (kind == CHANNEL_BUSY && length == sizeof(struct busy_report)) {
         take_alarm_reply(guest, time, data);

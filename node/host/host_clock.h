@@ -3,7 +3,7 @@
 #define SQUALL_NODE_HOST_HOST_CLOCK_H
 
 #include "node/dispatch/dispatcher.h"
-#include "node/service/timeline.h"
+#include "node/dispatch/timeline.h"
 
 struct host_clock {
     nanos (*now)(const struct host_clock *clock);

@@ -2,7 +2,7 @@
 #ifndef SQUALL_NODE_HOST_KEEPER_LINK_H
 #define SQUALL_NODE_HOST_KEEPER_LINK_H
 
-#include "node/service/timeline.h"
+#include "node/dispatch/timeline.h"
 
 #include <glib.h>
 #include <stdbool.h>

@@ -3,8 +3,8 @@
 #define SQUALL_NODE_HOST_TCP_SAMPLER_H
 
 #include "node/dispatch/dispatcher.h"
+#include "node/dispatch/timeline.h"
 #include "node/host/plan.h"
-#include "node/service/timeline.h"
 
 struct tcp_sampler;
 

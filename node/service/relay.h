@@ -11,10 +11,10 @@
 #define SQUALL_NODE_SERVICE_RELAY_H
 
 #include "node/dispatch/dispatcher.h"
+#include "node/dispatch/timeline.h"
 #include "node/port/port.h"
 #include "node/service/hop_receiver.h"
 #include "node/service/hop_sender.h"
-#include "node/service/timeline.h"
 
 struct relay;
 

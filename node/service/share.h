@@ -2,11 +2,11 @@
 #ifndef SQUALL_NODE_SERVICE_SHARE_H
 #define SQUALL_NODE_SERVICE_SHARE_H
 
+#include "node/dispatch/timeline.h"
 #include "node/port/hop/meeting.h"
 #include "node/service/hop_receiver.h"
 #include "node/service/hop_sender.h"
 #include "node/service/jobs.h"
-#include "node/service/timeline.h"
 
 #define SHARE_TENDING_INTERVAL (250 * MILLISECOND)
 

@@ -2,8 +2,8 @@
 #ifndef SQUALL_NODE_SIM_COUNCIL_H
 #define SQUALL_NODE_SIM_COUNCIL_H
 
+#include "node/dispatch/timeline.h"
 #include "node/service/jobs.h"
-#include "node/service/timeline.h"
 #include "node/sim/border.h"
 
 /* A rank's word in a round. */

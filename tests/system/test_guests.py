@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import select
 import signal
 import sys
 from pathlib import Path
@@ -72,6 +73,18 @@ class Guests(SimulatedCase):
         self.assertTrue(job.out == data.decode() + "a b\n\udcff")
         self.assertIn(f"{os.getcwd()} {USER_ID} ['two words'] 1001\n", job.err)
         self.squall(*words, "no-such-program", status=127)
+
+    def test_output_waits_for_a_slow_reader_and_its_loss_fails_the_run(self):
+        words = ["run", "--time=virtual", *CLIENT, "--", "head", "-c300000", "/dev/zero"]
+        reader, writer = os.pipe()
+        os.set_blocking(writer, False)
+        job = self.start(*words, stdout=writer)
+        eventually(lambda: not select.select([], [writer], [], 0)[1], "the pipe to fill")
+        os.close(writer)
+        self.assertEqual(len(open(reader, "rb").read()), 300_000)
+        job.finish()
+        job = self.start(*words, stdout=open("/dev/full", "w")).finish(125)
+        self.assertIn("No space left", job.err)
 
     def test_a_guest_pings_an_lwip_host_exactly_also_down_a_chain(self):
         link = ("--rate=1Mbit/s", "--delay=50ms")

@@ -2,6 +2,8 @@
 
 import re
 import unittest
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 from support import SOURCE
@@ -41,6 +43,15 @@ class Layout(unittest.TestCase):
         for file, header in found:
             folder = max(filter(file.startswith, ALLOWED), key=len)
             self.assertTrue(header.startswith(ALLOWED[folder]), f"{file} includes {header}")
+
+    def test_sibling_folders_form_no_cycle(self):
+        needs = defaultdict(set)
+        for pair in includes('"'):
+            user, used = (Path(path).parent.parts[:2] for path in pair)
+            if user != used and len(user) == len(used) == 2 and user[0] != "common":
+                needs[user].add(used)
+        self.assertIn(("node", "model"), needs["node", "service"])
+        TopologicalSorter(needs).prepare()
 
     def test_optional_libraries_stay_in_their_folders(self):
         found = includes("<")

@@ -11,8 +11,6 @@
 #define GPRS_BLOCK (GPRS_TRIPLE * 4 / 13)
 #define INTERVAL_LEAST (200 * MILLISECOND)
 
-extern const struct stage_type gprs_type, hscsd_type;
-
 /* From the bottom of the stack. */
 enum use {
     USE_FIRST,

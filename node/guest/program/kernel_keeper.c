@@ -1,6 +1,5 @@
 #include "node/guest/program/kernel_keeper.h"
 
-#include "common/io.h"
 #include "common/suspension.h"
 #include "node/guest/channel.h"
 #include "node/guest/launcher.h"

@@ -1,6 +1,6 @@
 /* Between this machine's monotonic clock and the run's model time. */
-#ifndef SQUALL_NODE_SERVICE_TIMELINE_H
-#define SQUALL_NODE_SERVICE_TIMELINE_H
+#ifndef SQUALL_NODE_DISPATCH_TIMELINE_H
+#define SQUALL_NODE_DISPATCH_TIMELINE_H
 
 #include "common/clock_map.h"
 #include "common/json.h"

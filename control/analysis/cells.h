@@ -1,6 +1,6 @@
-/* The cells of CSV exports. */
-#ifndef SQUALL_CONTROL_EXPORT_CELLS_H
-#define SQUALL_CONTROL_EXPORT_CELLS_H
+/* The cells of tables, in CSV and as text. */
+#ifndef SQUALL_CONTROL_ANALYSIS_CELLS_H
+#define SQUALL_CONTROL_ANALYSIS_CELLS_H
 
 #include "common/scenario/scenario.h"
 

@@ -1,4 +1,4 @@
-#include "node/service/timeline.h"
+#include "node/dispatch/timeline.h"
 
 void timeline_take_clock(struct timeline *timeline, const json_t *message)
 {

@@ -1,4 +1,4 @@
-#include "control/export/cells.h"
+#include "control/analysis/cells.h"
 
 char *cell_from_text(const char *text)
 {
