@@ -81,9 +81,11 @@ class FullDisks(FaultCase):
     def test_a_report_leaves_the_earlier_one(self):
         if not (self.binaries / "squall-report").exists():
             self.skipTest("this build has no reports")
-        self.squall(*SMALL_JOB)
-        self.mount_small(Path("disk"), 2)
-        Path("disk/r.html").write_text("earlier")
-        self.assertIn("No space left", self.squall("report", "-o", "disk/r.html", status=1).err)
-        self.assertEqual(os.listdir("disk"), ["r.html"])
-        self.assertEqual(Path("disk/r.html").read_text(), "earlier")
+        self.mount_small(Path("disk"), 100)
+        self.squall(*SMALL_JOB, "--out=disk/run")
+        page = Path("disk/run/report.html")
+        page.write_text("earlier")
+        files = os.listdir("disk/run")
+        self.fill(Path("disk"))
+        self.assertIn("No space left", self.squall("report", status=1).err)
+        self.assertEqual((page.read_text(), os.listdir("disk/run")), ("earlier", files))
