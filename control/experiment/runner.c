@@ -97,8 +97,11 @@ static sigset_t watched_signals(void)
 static void break_off(const struct runner *runner)
 {
     g_array_set_size(runner->waiting, 0);
-    for (guint i = 0; i < runner->running->len; i++)
-        kill(g_array_index(runner->running, struct attempt, i).process, SIGTERM);
+    for (guint i = 0; i < runner->running->len; i++) {
+        const pid_t process = g_array_index(runner->running, struct attempt, i).process;
+        kill(process, SIGTERM);
+        io_continue_child(process);
+    }
 }
 
 static bool is_virtual(const struct experiment_folder *folder)
