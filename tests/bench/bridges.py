@@ -35,7 +35,8 @@ def output(way: list[str], server: str, client: str, port: int) -> str:
             cleanup.enter_context(background("exec " + " ".join(squall) + ends))
             wait_until(lambda: succeeds(f"ss -Hltn src {PROXY_ADDRESS} | grep -q ."))
             words = ["sh", "-c", f"SERVER={PROXY_ADDRESS}; {client}"]
-        return subprocess.run(words, check=True, capture_output=True, text=True).stdout
+        client_run = subprocess.run(words, check=True, capture_output=True, text=True)
+    return client_run.stdout
 
 
 def round_trip(way: list[str]) -> float:
