@@ -325,7 +325,7 @@ class FaultCase(LabCase, LiveCase):
 
     def make_room(self, place: Path) -> None:
         (place / "filler").unlink(missing_ok=True)
-        system("mount", "-o", "remount,size=2g", place)
+        system("mount", "--options-mode=ignore", "-o", "remount,size=2g", place)
 
     def place_of(self, where: str) -> Path:
         return self.hosts[0].state if where == "spool" else Path("disk")

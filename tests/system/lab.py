@@ -195,8 +195,11 @@ class LabCase(Case):
 
     def start_chronyd(self, config: str, socket: Path, enter: list[str]) -> None:
         """Runs a shipped configuration until it is synchronised. With -x it sets no clock."""
-        if not shutil.which("chronyd"):
+        if not (chronyd := shutil.which("chronyd")):
             self.skipTest("chrony is not installed")
+        # It may have been only unpacked, under the build folder.
+        sbin = Path(chronyd).parent
+        self.environment["PATH"] += f":{sbin}:{sbin.with_name('bin')}"
         folder = socket.parent
         folder.mkdir(0o700)
         text = (SOURCE / "configs" / "chrony" / config).read_text()

@@ -15,7 +15,7 @@ from support import SOURCE, TOLERANT, Case, LiveCase, eventually, metrics, syste
 PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").glob("*.md"))]
 # Other tests have these, or they need programs that are not ours, or they only show a form.
 NOT_RUN = re.compile(
-    r"^scripts/|^tests/|^make|policer|^squall-gui|mm-\w+-graph|lab1|guest-kernel --source|\.\.\.|\[[A-Z-]"
+    r"^scripts/|^tests/|^make|policer|five.csv|^squall-gui|mm-\w+-graph|lab1|guest-kernel --source|\.\.\.|\[[A-Z-]"
 )
 ANY_LINK = 'pipeline = ({ name = "radio"; type = "gprs"; });\n'
 SHIMS = {
