@@ -129,7 +129,8 @@ static void a_full_datagram_socket_gets_each_segment_once(void **state G_GNUC_UN
     slice_buffer(pool, buffer, &(struct packet){0}, &list);
     int pair[2];
     assert_true(datagram_socket_pair(pair));
-    setsockopt(pair[0], SOL_SOCKET, SO_SNDBUF, &(int){4 * SEGMENT_BYTES}, sizeof(int));
+    /* The kernel doubles it, to a little over one bundle. */
+    setsockopt(pair[0], SOL_SOCKET, SO_SNDBUF, &(int){9 * SEGMENT_BYTES}, sizeof(int));
     struct port *port = datagram_port_create(pair[0]);
     size_t received = 0;
     int calls = 0;

@@ -102,7 +102,12 @@ static void a_blocked_disk_never_blocks_the_producer(void **state G_GNUC_UNUSED)
 
     GThread *finisher = g_thread_new("finish", finish, writer);
     g_autofree char *path = g_strdup_printf("/proc/self/fd/%d", ends[0]);
-    struct contents contents = read_log(path);
+    /* The reader takes only regular files. */
+    g_autofree char *bytes = NULL;
+    gsize length;
+    assert_true(g_file_get_contents(path, &bytes, &length, NULL));
+    assert_true(g_file_set_contents("drained", bytes, (gssize)length, NULL));
+    struct contents contents = read_log("drained");
     g_autofree struct node_report *report = g_thread_join(finisher);
     close(ends[0]);
     assert_all_accounted_for(contents, report);
