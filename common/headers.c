@@ -96,6 +96,16 @@ void headers_parse(const uint8_t *bytes, size_t length, struct headers *headers)
         parse_transport(view, headers);
 }
 
+struct flow_key flow_key_reverse(const struct flow_key *key)
+{
+    struct flow_key reverse = *key;
+    memcpy(reverse.source, key->destination, sizeof reverse.source);
+    memcpy(reverse.destination, key->source, sizeof reverse.destination);
+    reverse.source_port = key->destination_port;
+    reverse.destination_port = key->source_port;
+    return reverse;
+}
+
 uint32_t flow_key_hash(const struct flow_key *key)
 {
     const uint64_t odd = UINT64_C(0x9e3779b97f4a7c15);

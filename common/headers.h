@@ -44,6 +44,8 @@ struct headers {
 /* Reads as far as the bytes make sense. Never fails, and never reads past `length`. */
 void headers_parse(const uint8_t *bytes, size_t length, struct headers *headers);
 
+/* The key that the answers have. */
+struct flow_key flow_key_reverse(const struct flow_key *key);
 uint32_t flow_key_hash(const struct flow_key *key);
 
 #endif

@@ -49,16 +49,6 @@ double flow_throughput(const struct flow *flow)
     return span > 0 ? 8 * (double)flow->delivered_ip_bytes / nanos_in(span, SECOND) : 0;
 }
 
-struct flow_key flow_key_reverse(const struct flow_key *key)
-{
-    struct flow_key reverse = *key;
-    memcpy(reverse.source, key->destination, sizeof reverse.source);
-    memcpy(reverse.destination, key->source, sizeof reverse.destination);
-    reverse.source_port = key->destination_port;
-    reverse.destination_port = key->source_port;
-    return reverse;
-}
-
 guint flow_key_table_hash(gconstpointer key)
 {
     return flow_key_hash(key);

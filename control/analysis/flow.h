@@ -57,8 +57,6 @@ double flow_duration_seconds(const struct flow *flow);
 double flow_goodput(const struct flow *flow);
 double flow_throughput(const struct flow *flow);
 
-/* The key that the answers have. */
-struct flow_key flow_key_reverse(const struct flow_key *key);
 /* For hash tables. */
 guint flow_key_table_hash(gconstpointer key);
 gboolean flow_key_equal(gconstpointer one, gconstpointer other);

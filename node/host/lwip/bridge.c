@@ -28,16 +28,6 @@ void bridge_pass(struct bridge *bridge, const uint8_t *packet, size_t length)
     stack->take_packet(stack, direction_reverse(outgoing_of(bridge)), packet, length);
 }
 
-static struct flow_key turned(const struct flow_key *flow)
-{
-    struct flow_key back = *flow;
-    memcpy(back.source, flow->destination, sizeof back.source);
-    memcpy(back.destination, flow->source, sizeof back.source);
-    back.source_port = flow->destination_port;
-    back.destination_port = flow->source_port;
-    return back;
-}
-
 static bool is_for_us(const struct bridge *bridge, const uint8_t *packet,
                       const struct headers *headers)
 {
@@ -69,7 +59,7 @@ static void take_datagram(struct bridge *bridge, const uint8_t *packet, size_t l
     if (whole.iov_len < UDP_HEADER_SIZE || load_be16(udp + 4) != whole.iov_len ||
         (load_be16(udp + 6) != 0 && !is_intact(&headers->flow, udp, whole.iov_len)))
         return;
-    struct flow_key flow = turned(&headers->flow);
+    struct flow_key flow = flow_key_reverse(&headers->flow);
     flow.source_port = load_be16(udp + 2);
     flow.destination_port = load_be16(udp);
     const struct iovec payload = {udp + UDP_HEADER_SIZE, whole.iov_len - UDP_HEADER_SIZE};
@@ -127,7 +117,7 @@ void bridge_take_packet(struct bridge *bridge, const uint8_t *packet, size_t len
         take_datagram(bridge, packet, length, &headers);
     } else if ((headers.tcp_flags & (TCP_SYN | TCP_ACK | TCP_RST)) == TCP_SYN &&
                !lwip_tcp_listens_at(bridge->stack, flow->destination_port)) {
-        const struct flow_key back = turned(flow);
+        const struct flow_key back = flow_key_reverse(flow);
         if (is_intact(flow, segment, segment_length))
             splices_take_call(bridge, &back, packet, length);
     } else {
