@@ -1,12 +1,13 @@
 # Builds the fuzz targets with clang, from the repository's root. scripts/fuzz runs it.
 # It stands apart from automake, so that it needs no configuring and compiles only the readers.
 
-out := build/fuzz
+# Unoptimised, it builds three times as fast, which suits short runs.
+level := 0
+out := build/fuzz/O$(level)
 packages := glib-2.0 jansson libconfig openssl zlib libpcap
 
 CC := clang
-# Unoptimised, it builds three times as fast, and no faulty read is optimised away.
-CFLAGS := -O0 -gline-tables-only
+CFLAGS := -O$(level) -gline-tables-only
 sanitizers := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 flags := -std=c11 -I. -D_GNU_SOURCE -DPACKAGE_VERSION='"0"' -DPKGLIBDIR='""' -Wall -Wextra \
 	-Wno-missing-field-initializers $(sanitizers) \
