@@ -3,7 +3,7 @@
 #define SQUALL_COMMON_SCENARIO_BINDING_H
 
 #include "common/direction.h"
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 #include "common/scenario/setting.h"
 
 struct binding {

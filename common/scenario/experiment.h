@@ -2,7 +2,7 @@
 #ifndef SQUALL_COMMON_SCENARIO_EXPERIMENT_H
 #define SQUALL_COMMON_SCENARIO_EXPERIMENT_H
 
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 #include "common/scenario/setting.h"
 
 #define EXPERIMENT_RUNS_MOST 100000

@@ -3,7 +3,7 @@
 #define SQUALL_COMMON_SCENARIO_GENERAL_H
 
 #include "common/nanos.h"
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 
 #define SCENARIO_FORMAT 1
 #define IPV6_LEAST_MTU 1280

@@ -7,7 +7,7 @@
 
 #include "common/direction.h"
 #include "common/nanos.h"
-#include "common/scenario/distribution.h"
+#include "common/param/distribution.h"
 #include "common/scenario/setting.h"
 
 #include <stdalign.h>

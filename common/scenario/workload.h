@@ -4,7 +4,7 @@
 
 #include "common/direction.h"
 #include "common/nanos.h"
-#include "common/scenario/distribution.h"
+#include "common/param/distribution.h"
 #include "common/scenario/setting.h"
 
 #define WORKLOAD_LIMIT 100

@@ -3,7 +3,7 @@
 #define SQUALL_COMMON_STAGES_QUEUE_PARAMS_H
 
 #include "common/nanos.h"
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 
 enum queue_policy {
     QUEUE_DROPTAIL,

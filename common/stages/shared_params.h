@@ -5,8 +5,8 @@
 #ifndef SQUALL_COMMON_STAGES_SHARED_PARAMS_H
 #define SQUALL_COMMON_STAGES_SHARED_PARAMS_H
 
-#include "common/scenario/distribution.h"
-#include "common/scenario/match.h"
+#include "common/param/distribution.h"
+#include "common/param/match.h"
 #include "common/stages/queue_params.h"
 #include "common/stages/stage_type.h"
 #include "common/trace/trace_params.h"

@@ -4,7 +4,7 @@
 
 #include "common/direction.h"
 #include "common/nanos.h"
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 
 #define RATE_UNLIMITED INT64_MAX
 

@@ -3,7 +3,7 @@
 #define SQUALL_COMMON_TRACE_TRACE_H
 
 #include "common/nanos.h"
-#include "common/scenario/series.h"
+#include "common/param/series.h"
 
 /* What Mahimahi lets through at an opportunity, and what it adds to each packet. */
 #define OPPORTUNITY_BYTES 1504

@@ -2,7 +2,7 @@
 #ifndef SQUALL_COMMON_TRACE_TRACE_PARAMS_H
 #define SQUALL_COMMON_TRACE_TRACE_PARAMS_H
 
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 #include "common/trace/reading.h"
 
 struct trace_params {

@@ -4,7 +4,7 @@
 #define SQUALL_CONTROL_CAPTURE_SIDES_H
 
 #include "common/direction.h"
-#include "common/scenario/match.h"
+#include "common/param/match.h"
 #include "control/capture/file.h"
 
 #define SIDES_HOSTS_MOST 256

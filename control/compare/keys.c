@@ -1,6 +1,6 @@
 #include "control/compare/keys.h"
 
-#include "common/scenario/series.h"
+#include "common/param/series.h"
 #include "control/compare/operand.h"
 #include "control/description.h"
 

@@ -1,6 +1,6 @@
 #include "control/workbench/draft_files.h"
 
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 #include "common/stages/stage_type.h"
 
 struct move {

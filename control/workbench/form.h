@@ -3,7 +3,7 @@
 #define SQUALL_CONTROL_WORKBENCH_FORM_H
 
 #include "common/direction.h"
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 #include "control/workbench/draft.h"
 
 struct form {

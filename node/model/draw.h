@@ -3,7 +3,7 @@
 #define SQUALL_NODE_MODEL_DRAW_H
 
 #include "common/nanos.h"
-#include "common/scenario/distribution.h"
+#include "common/param/distribution.h"
 #include "node/model/random.h"
 
 /* One for each purpose. */

@@ -14,8 +14,8 @@ flags := -std=c11 -I. -D_GNU_SOURCE -DPACKAGE_VERSION='"0"' -DPKGLIBDIR='""' -Wa
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(packages)))
 libraries := $(shell pkg-config --libs $(packages)) -lm
 
-readers := $(wildcard common/*.c common/log/*.c common/scenario/*.c common/stages/*.c \
-	common/trace/*.c control/analysis/*.c control/capture/*.c control/export/*.c) \
+readers := $(wildcard common/*.c common/log/*.c common/param/*.c common/scenario/*.c \
+	common/stages/*.c common/trace/*.c control/analysis/*.c control/capture/*.c control/export/*.c) \
 	$(addprefix common/remote/,pinger.c stream.c) \
 	$(addprefix control/,arrivals_csv.c netem.c run_folder.c stored_files.c) \
 	$(addprefix node/port/,assemble.c bundle.c framing.c intake.c ethernet/discovery.c \

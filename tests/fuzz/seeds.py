@@ -179,7 +179,9 @@ def main() -> None:
         str(number) for number in (2**31, 2**32, 2**62, 2**63 - 1, -(2**63), "1e308")
     }
     dictionaries: dict[Callable[[], Seeds], set[str]] = {
-        scenario: words("common/scenario/*.c", "common/stages/*.[ch]", "common/quantity.c"),
+        scenario: words(
+            "common/param/*.c", "common/scenario/*.c", "common/stages/*.[ch]", "common/quantity.c"
+        ),
         traces: words("common/trace/*.c", "common/date.c", "common/quantity.c", "*/*/mm_log.c"),
         netem: words("control/netem.c"),
         logs: {r"\xff" * length + r"\x7f" for length in (3, 4, 7, 8)},

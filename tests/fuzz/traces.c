@@ -1,6 +1,6 @@
 /* Files of recorded numbers: traces, values, stored data, CSV arrivals and mm-link logs. */
 #include "common/bytes.h"
-#include "common/scenario/value_file.h"
+#include "common/param/value_file.h"
 #include "common/trace/trace_read.h"
 #include "control/analysis/mm_analysis.h"
 #include "control/arrivals_csv.h"

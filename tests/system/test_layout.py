@@ -48,7 +48,7 @@ class Layout(unittest.TestCase):
         needs = defaultdict(set)
         for pair in includes('"'):
             user, used = (Path(path).parent.parts[:2] for path in pair)
-            if user != used and len(user) == len(used) == 2 and user[0] != "common":
+            if user != used and len(user) == len(used) == 2:
                 needs[user].add(used)
         self.assertIn(("node", "model"), needs["node", "service"])
         TopologicalSorter(needs).prepare()

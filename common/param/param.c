@@ -1,4 +1,4 @@
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 
 #include "common/suggest.h"
 

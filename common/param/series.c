@@ -1,4 +1,4 @@
-#include "common/scenario/series.h"
+#include "common/param/series.h"
 
 #include "common/bytes.h"
 #include "common/io.h"

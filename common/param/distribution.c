@@ -1,7 +1,7 @@
-#include "common/scenario/distribution.h"
+#include "common/param/distribution.h"
 
 #include "common/decimal.h"
-#include "common/scenario/value_file.h"
+#include "common/param/value_file.h"
 #include "common/suggest.h"
 
 static const struct form {

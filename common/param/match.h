@@ -1,8 +1,8 @@
 /* Parameters that pick things out: sets of numbers, and address prefixes. */
-#ifndef SQUALL_COMMON_SCENARIO_MATCH_H
-#define SQUALL_COMMON_SCENARIO_MATCH_H
+#ifndef SQUALL_COMMON_PARAM_MATCH_H
+#define SQUALL_COMMON_PARAM_MATCH_H
 
-#include "common/scenario/param.h"
+#include "common/param/param.h"
 
 /* "3, 7, 10-20". Empty for the parameter's keyword. */
 struct number_set {

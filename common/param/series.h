@@ -2,8 +2,8 @@
  * Numbers that a scenario takes from a file. A run keeps them in its folder, in a form of their
  * own, so that it needs neither the user's file again nor a second read of a pipe.
  */
-#ifndef SQUALL_COMMON_SCENARIO_SERIES_H
-#define SQUALL_COMMON_SCENARIO_SERIES_H
+#ifndef SQUALL_COMMON_PARAM_SERIES_H
+#define SQUALL_COMMON_PARAM_SERIES_H
 
 #include "common/error.h"
 

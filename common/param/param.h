@@ -2,8 +2,8 @@
  * Parameter tables. One entry declares a parameter; validation, --set, the stored scenario and
  * the reference page all come from it.
  */
-#ifndef SQUALL_COMMON_SCENARIO_PARAM_H
-#define SQUALL_COMMON_SCENARIO_PARAM_H
+#ifndef SQUALL_COMMON_PARAM_PARAM_H
+#define SQUALL_COMMON_PARAM_PARAM_H
 
 #include "common/quantity.h"
 

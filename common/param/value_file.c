@@ -1,4 +1,4 @@
-#include "common/scenario/value_file.h"
+#include "common/param/value_file.h"
 
 #include "common/table.h"
 

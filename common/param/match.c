@@ -1,4 +1,4 @@
-#include "common/scenario/match.h"
+#include "common/param/match.h"
 
 #include <arpa/inet.h>
 #include <inttypes.h>

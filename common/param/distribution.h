@@ -1,9 +1,9 @@
 /* A time, size or rate that may be drawn at random: "20ms", "normal(20ms, 5ms)", "file(NAME)". */
-#ifndef SQUALL_COMMON_SCENARIO_DISTRIBUTION_H
-#define SQUALL_COMMON_SCENARIO_DISTRIBUTION_H
+#ifndef SQUALL_COMMON_PARAM_DISTRIBUTION_H
+#define SQUALL_COMMON_PARAM_DISTRIBUTION_H
 
-#include "common/scenario/param.h"
-#include "common/scenario/series.h"
+#include "common/param/param.h"
+#include "common/param/series.h"
 
 enum shape {
     SHAPE_NONE, /* the parameter's keyword */
