@@ -245,6 +245,21 @@ size_t text_file_line_number(const struct text_file *file)
     return file->line;
 }
 
+bool text_file_has_more_lines(const struct text_file *file, size_t most)
+{
+    const size_t shortest_line = sizeof "0\n" - 1;
+    struct stat status;
+    if (strcmp(file->path, "-") == 0 || stat(file->path, &status) < 0 || !S_ISREG(status.st_mode) ||
+        (gzdirect(file->source) && (size_t)status.st_size / shortest_line < most))
+        return false;
+    g_autoptr(TextFile) again = text_file_open(file->path, file->limit, NULL);
+    while (again && text_file_line(again)) {
+        if (again->line > most)
+            return true;
+    }
+    return false;
+}
+
 bool text_file_ended(const struct text_file *file, GError **error)
 {
     if (file->failure)

@@ -26,6 +26,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(TextFile, text_file_close)
 char *text_file_line(struct text_file *file);
 /* The number of the last line given, counted from 1. */
 size_t text_file_line_number(const struct text_file *file);
+/* Looks ahead, by reading a large file a second time. Of a pipe it cannot tell, and says no. */
+bool text_file_has_more_lines(const struct text_file *file, size_t most);
 /* After the last line: whether that was the file's true end, rather than a failure. */
 bool text_file_ended(const struct text_file *file, GError **error);
 

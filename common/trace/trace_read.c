@@ -5,6 +5,8 @@
 #include "common/trace/samples.h"
 
 #define FILE_LIMIT ((size_t)1 << 30)
+/* A file that goes on past this row has its lines counted, before it takes more memory. */
+#define ROWS_ON_TRUST 1000000
 /* Past this, seconds since 1970 lie in the far future, and are more likely milliseconds. */
 #define TIME_MOST (INT64_C(4000000000) * SECOND)
 
@@ -158,8 +160,11 @@ static bool read_rows(struct reader *reader)
         if (table->cell_count > reader->layout.width)
             return fail_here(reader, "%zu values, where the rows above have %zu", table->cell_count,
                              reader->layout.width);
-        if (reader->rows == SERIES_LENGTH_MOST)
-            return fail_here(reader, "more than the limit of %d rows", SERIES_LENGTH_MOST);
+        if (table->line > SERIES_LENGTH_MOST ||
+            (reader->rows + reader->untimed == ROWS_ON_TRUST &&
+             text_file_has_more_lines(table->file, SERIES_LENGTH_MOST)))
+            return fail_input(reader->error, "%s: more than the limit of %d lines", table->path,
+                              SERIES_LENGTH_MOST);
         size_t untimed = reader->untimed;
         if (!(reader->columns.opportunities ? read_opportunity(reader) : read_sample(reader)))
             return false;

@@ -117,6 +117,10 @@ class Data(Capped):
         Path("words").write_text("no numbers here\n" * 100_000)
         self.assert_refused("first 1000 lines", "check", "--uplink-trace=words")
 
+    def test_too_many_lines_are_refused_before_they_fill_the_memory(self):
+        Path("many").write_bytes(gzip.compress(b"1\n" * MIB) * 96)
+        self.assert_refused("many: more than .* 100000000 lines", "check", "--uplink-trace=many")
+
     def test_a_replay_that_would_not_end(self):
         Path("far.csv").write_text("time,direction,bytes\n0,uplink,40\n50000000,uplink,40\n")
         header = struct.pack("<IHHQII", 0xA1B2C3D4, 2, 4, 0, 65535, 101)
