@@ -63,10 +63,16 @@ GString *plot_render(const struct plot *plot, const struct plot_look *look, enum
 
 bool save_bytes(const GString *bytes, const char *path, GError **error)
 {
-    AUTO_CLOSE int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    AUTO_CLOSE int fd = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
     if (fd < 0)
         return fail_input_errno(error, "cannot write %s", path);
-    return (io_write_all(fd, bytes->str, bytes->len) == bytes->len && close(io_steal(&fd)) == 0) ||
+    /* Room is claimed first, so that an older file outlives a full disk. Pipes take neither call.
+     */
+    const off_t size = (off_t)bytes->len;
+    const bool has_room =
+        fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, size) == 0 || (errno != ENOSPC && errno != EDQUOT);
+    return (has_room && io_write_all(fd, bytes->str, bytes->len) == bytes->len &&
+            (ftruncate(fd, size) == 0 || errno == EINVAL) && close(io_steal(&fd)) == 0) ||
            fail_errno(error, "cannot write %s", path);
 }
 

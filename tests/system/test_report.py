@@ -11,7 +11,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from plots import TCP_HEADER, PlotCase, write_arrivals, write_upload
-from support import TOLERANT, Case, LiveCase, eventually
+from support import TOLERANT, Case, LiveCase, eventually, system
 
 LINK = '{ type = "link"; rate = "1Mbit/s"; delay = "10ms"; }'
 HOSTILE = "</svg><script>x('&lt;\"%s%n')</script>/"
@@ -164,6 +164,19 @@ class Report(ReportCase):
         ]:
             self.assertIn(cause, self.squall("report", *words, status=status).err)
         self.assertFalse(Path("run/report.html").exists())
+
+    def test_an_older_page_outlives_a_full_disk_and_is_otherwise_replaced(self):
+        write_arrivals([(0, "uplink", 1000)])
+        self.replay(LINK)
+        Path("small").mkdir()
+        system("mount", "-t", "tmpfs", "-o", "nr_blocks=1", "tmpfs", "small")
+        self.addCleanup(system, "umount", Path("small").resolve())
+        Path("small/page").write_text("older")
+        self.assertIn("No space left", self.squall("report", "-o", "small/page", status=1).err)
+        self.assertEqual(Path("small/page").read_text(), "older")
+        Path("page").write_text("older" * 1_000_000)
+        self.squall("report", "-o", "page")
+        self.assertEqual(Path("page").read_text(), self.squall("report", "-o", "-").out)
 
 
 class LiveReport(ReportCase, LiveCase):
