@@ -3,6 +3,7 @@
 #include "control/analysis/workload_results.h"
 
 #include <stdio.h>
+#include <unistd.h>
 
 /* "Filename" arguments are the ones that GLib leaves as bytes, whatever the locale. */
 static void add_scenario_options(GOptionContext *context, struct request *request)
@@ -93,10 +94,14 @@ GStrv command_parse(const struct command *command, char **arguments, const struc
 
 static void put_harmless(const char *text, FILE *stream)
 {
+    const bool is_terminal = isatty(fileno(stream));
     g_autofree char *copy = g_strdup(text);
     for (char *at = copy; *at; at++) {
         if (g_ascii_iscntrl(*at) && *at != '\n' && *at != '\t')
             *at = '?';
+        /* Some terminals obey U+0080 to U+009F too. */
+        if (is_terminal && at[0] == '\xc2' && (at[1] & 0xe0) == 0x80)
+            at[0] = at[1] = '?';
     }
     (void)fputs(copy, stream);
 }

@@ -3,6 +3,7 @@
 test_collect.py has what a node can offer.
 """
 
+import contextlib
 import json
 import os
 import shutil
@@ -54,6 +55,19 @@ class Runs(FolderCase):
         self.assertIn("verdict", self.read_in_every_way("run"))
         self.assertIn("echo >>ran", self.squall("check", "run").out)
         self.assert_outside_is_untouched()
+
+    def test_its_text_cannot_steer_the_terminal(self):
+        manifest = json.loads(Path("run/run.json").read_text())
+        manifest["notes"] = ["one\x1b[2J two\x9b2J \xa3"]
+        Path("run/run.json").write_text(json.dumps(manifest))
+        screen, terminal = os.openpty()
+        self.start("analyze", "run", stdout=terminal).finish()
+        os.close(terminal)
+        shown = b""
+        with contextlib.suppress(OSError):
+            while True:
+                shown += os.read(screen, 4096)
+        self.assertIn("one?[2J two??2J \xa3", shown.decode())
 
     def test_no_other_socket_is_spoken_to(self):
         with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM | socket.SOCK_NONBLOCK) as other:
