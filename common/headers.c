@@ -106,8 +106,14 @@ struct flow_key flow_key_reverse(const struct flow_key *key)
     return reverse;
 }
 
-uint32_t flow_key_hash(const struct flow_key *key)
+int flow_key_equal(const void *one, const void *other)
 {
+    return memcmp(one, other, sizeof(struct flow_key)) == 0;
+}
+
+unsigned flow_key_hash(const void *flow)
+{
+    const struct flow_key *key = flow;
     const uint64_t odd = UINT64_C(0x9e3779b97f4a7c15);
     uint64_t hash = (uint64_t)key->source_port << 24 | (uint64_t)key->destination_port << 8;
     hash = (hash | key->protocol) * odd;

@@ -46,6 +46,8 @@ void headers_parse(const uint8_t *bytes, size_t length, struct headers *headers)
 
 /* The key that the answers have. */
 struct flow_key flow_key_reverse(const struct flow_key *key);
-uint32_t flow_key_hash(const struct flow_key *key);
+/* Of `struct flow_key`, in the form that GLib's hash tables take. */
+unsigned flow_key_hash(const void *flow);
+int flow_key_equal(const void *one, const void *other);
 
 #endif

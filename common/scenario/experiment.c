@@ -215,7 +215,7 @@ size_t experiment_point_count(const struct experiment *experiment)
     return count;
 }
 
-const char *experiment_value(const struct experiment *experiment, size_t point, size_t sweep)
+static const char *experiment_value(const struct experiment *experiment, size_t point, size_t sweep)
 {
     for (size_t later = sweep + 1; later < experiment->sweep_count; later++)
         point /= g_strv_length(experiment->sweeps[later].values);

@@ -42,7 +42,6 @@ bool experiment_add_sweep(struct setting *root, const char *assignment, const ch
 
 /* A point is one combination of values. The last sweep changes fastest. */
 size_t experiment_point_count(const struct experiment *experiment);
-const char *experiment_value(const struct experiment *experiment, size_t point, size_t sweep);
 /* The settings that `experiment` was resolved from, with that point's values and no experiment. */
 struct setting *experiment_point(const struct experiment *experiment, const struct setting *root,
                                  size_t point, GError **error);

@@ -1,7 +1,5 @@
 #include "common/trace/columns.h"
 
-#include "common/suggest.h"
-
 #define NAMES_LISTED_MOST 40
 #define NAME_BREAKS " _()[]=,"
 
@@ -16,7 +14,8 @@ struct choice {
     fail_input((choice)->error, "%s:%zu: " format, (choice)->table->path,                          \
                (choice)->layout->header_line, __VA_ARGS__)
 
-unsigned columns_value_kinds(enum trace_kind kind)
+/* The QUANTITY_BITs that such a trace's values may have. */
+static unsigned columns_value_kinds(enum trace_kind kind)
 {
     if (kind == TRACE_RATE)
         return QUANTITY_BIT(QUANTITY_RATE) | QUANTITY_BIT(QUANTITY_SIZE);

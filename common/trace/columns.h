@@ -24,9 +24,6 @@ struct columns {
 bool columns_choose(struct columns *columns, const struct table *table, const struct layout *layout,
                     const struct trace_request *request, GError **error);
 
-/* The QUANTITY_BITs that such a trace's values may have. */
-unsigned columns_value_kinds(enum trace_kind kind);
-
 /* Appends, for example: times in column 1 (s), values in "rate" (Mbit/s) */
 void columns_describe(const struct columns *columns, const struct layout *layout, GString *out);
 

@@ -49,16 +49,6 @@ double flow_throughput(const struct flow *flow)
     return span > 0 ? 8 * (double)flow->delivered_ip_bytes / nanos_in(span, SECOND) : 0;
 }
 
-guint flow_key_table_hash(gconstpointer key)
-{
-    return flow_key_hash(key);
-}
-
-gboolean flow_key_equal(gconstpointer one, gconstpointer other)
-{
-    return memcmp(one, other, sizeof(struct flow_key)) == 0;
-}
-
 char *flow_protocol_name(const struct flow_key *key)
 {
     switch (key->protocol) {

@@ -57,9 +57,6 @@ double flow_duration_seconds(const struct flow *flow);
 double flow_goodput(const struct flow *flow);
 double flow_throughput(const struct flow *flow);
 
-/* For hash tables. */
-guint flow_key_table_hash(gconstpointer key);
-gboolean flow_key_equal(gconstpointer one, gconstpointer other);
 /* The caller frees these two. */
 char *flow_protocol_name(const struct flow_key *key);
 char *flow_endpoint(const struct flow_key *key, bool source);

@@ -14,7 +14,7 @@ void flow_table_init(struct flow_table *table, guint listed_most)
     *table = (struct flow_table){
         .allowances = {{{ALLOWANCE}, {ALLOWANCE}}, {2 * ALLOWANCE}, {ALLOWANCE}},
         .listed_most = listed_most,
-        .current = g_hash_table_new(flow_key_table_hash, flow_key_equal),
+        .current = g_hash_table_new(flow_key_hash, flow_key_equal),
         .largest = g_tree_new(smaller_first),
         .listed = g_ptr_array_new()};
 }

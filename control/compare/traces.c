@@ -179,8 +179,8 @@ GPtrArray *traces_compare(struct operand *const operands[OPERANDS], const struct
     g_autoptr(GPtrArray) pairings = g_ptr_array_new_with_free_func(free_pairing);
     g_autoptr(GPtrArray) with_syn = g_ptr_array_new();
     g_autoptr(GPtrArray) under_way = g_ptr_array_new();
-    g_autoptr(GHashTable) first = g_hash_table_new(flow_key_table_hash, flow_key_equal);
-    g_autoptr(GHashTable) second = g_hash_table_new(flow_key_table_hash, flow_key_equal);
+    g_autoptr(GHashTable) first = g_hash_table_new(flow_key_hash, flow_key_equal);
+    g_autoptr(GHashTable) second = g_hash_table_new(flow_key_hash, flow_key_equal);
     struct walk walk = {rules, pairings, {with_syn, under_way}, {{first}, {second}}};
     return read_both(&walk, operands, error) ? g_steal_pointer(&pairings) : NULL;
 }

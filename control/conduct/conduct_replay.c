@@ -1,7 +1,6 @@
 /* A thread feeds the arrivals to the nodes where they enter, while this one watches all nodes. */
 #include "control/conduct/conduct.h"
 
-#include "common/io.h"
 #include "control/conduct/wind_down.h"
 
 #include <poll.h>

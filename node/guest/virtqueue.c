@@ -1,6 +1,7 @@
 #include "node/guest/virtqueue.h"
 
-void *guest_memory_at(const struct guest_memory *memory, uint64_t address, uint64_t length)
+/* NULL unless all of it is in the guest's memory. */
+static void *guest_memory_at(const struct guest_memory *memory, uint64_t address, uint64_t length)
 {
     const uint64_t offset = address - memory->first;
     return memory->bytes && offset <= memory->size && length <= memory->size - offset

@@ -17,9 +17,6 @@ struct guest_memory {
     uint64_t size;
 };
 
-/* NULL unless all of it is in the guest's memory. */
-void *guest_memory_at(const struct guest_memory *memory, uint64_t address, uint64_t length);
-
 struct virtqueue {
     const struct guest_memory *memory;
     struct vring ring; /* its `used` is NULL until the guest has set it up */

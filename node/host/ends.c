@@ -1,6 +1,5 @@
 #include "node/host/ends.h"
 
-#include "common/clock.h"
 #include "common/io.h"
 #include "node/host/descendants.h"
 #include "node/host/device_end.h"

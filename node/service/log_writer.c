@@ -1,6 +1,5 @@
 #include "node/service/log_writer.h"
 
-#include "common/clock.h"
 #include "common/io.h"
 
 #include <pthread.h>

@@ -72,8 +72,7 @@ static void take_entry(struct sequence *self, const struct log_record *record,
     const struct enter_record *entry = &record->enter;
     const bool forwards = record->direction == self->flow->direction;
     if (self->progress == FLOW_OVER || !entry->flow || entry->copied_from > 0 ||
-        memcmp(entry->flow, forwards ? &self->flow->key : &self->reverse, sizeof self->reverse) !=
-            0)
+        !flow_key_equal(entry->flow, forwards ? &self->flow->key : &self->reverse))
         return;
     if (forwards) {
         take_segment(self, entry, flight);

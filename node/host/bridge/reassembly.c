@@ -54,7 +54,7 @@ static struct unfinished *find(struct reassembly *reassembly, struct flow_key fl
     flow.source_port = flow.destination_port = 0;
     for (struct unfinished *each = reassembly->packets;
          each < reassembly->packets + UNFINISHED_MOST; each++) {
-        if (each->id == id && memcmp(&each->flow, &flow, sizeof flow) == 0)
+        if (each->id == id && flow_key_equal(&each->flow, &flow))
             return each;
     }
     struct unfinished *oldest = &reassembly->packets[reassembly->begun++ % UNFINISHED_MOST];

@@ -423,16 +423,6 @@ void splices_take_call(struct bridge *bridge, const struct flow_key *flow, const
         bridge_pass(bridge, syn, length);
 }
 
-static guint hash_flow(gconstpointer flow)
-{
-    return flow_key_hash(flow);
-}
-
-static gboolean is_same_flow(gconstpointer one, gconstpointer other)
-{
-    return memcmp(one, other, sizeof(struct flow_key)) == 0;
-}
-
 static void close_listener(gpointer pcb)
 {
     tcp_close(pcb);
@@ -440,7 +430,7 @@ static void close_listener(gpointer pcb)
 
 void splices_open(struct bridge *bridge)
 {
-    bridge->splices = g_hash_table_new_full(hash_flow, is_same_flow, free_splice, NULL);
+    bridge->splices = g_hash_table_new_full(flow_key_hash, flow_key_equal, free_splice, NULL);
     bridge->listeners = g_hash_table_new_full(NULL, NULL, NULL, close_listener);
     bridge->epoll = epoll_create1(EPOLL_CLOEXEC);
     bridge->on_sockets = event_make(on_sockets, bridge, PRIORITY_CONTROL);
