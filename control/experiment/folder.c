@@ -131,22 +131,46 @@ static bool store_points(struct experiment_folder *folder, const struct experime
     return true;
 }
 
-/* Copies the file that a swept value names into the folder, and has the value name the copy. */
+/* Copies the file into the folder, if there is such a file, and has `*name` name the copy. */
+static bool keep_file(const char *folder, const struct sweep *sweep, char **name, unsigned number,
+                      GError **error)
+{
+    g_autofree char *path =
+        param_file_path(&(struct param_context){.folder = sweep->folder}, *name);
+    if (!g_file_test(path, G_FILE_TEST_IS_REGULAR))
+        return true;
+    g_free(*name);
+    /* As in a run's scenario, a kernel stays where it is. */
+    if (g_str_has_suffix(sweep->keys[0], ".kernel")) {
+        *name = g_canonicalize_filename(path, NULL);
+        return true;
+    }
+    *name = g_strdup_printf("swept-%u", number);
+    g_autoptr(GMappedFile) file = g_mapped_file_new(path, FALSE, error);
+    g_autofree char *copy = g_build_filename(folder, *name, NULL);
+    return file && g_file_set_contents(copy, g_mapped_file_get_contents(file),
+                                       (gssize)g_mapped_file_get_length(file), error);
+}
+
 static bool keep_swept_file(const char *folder, const struct sweep *sweep, char **value,
                             unsigned number, GError **error)
 {
-    g_autofree char *path =
-        param_file_path(&(struct param_context){.folder = sweep->folder}, *value);
-    if ((!g_str_has_suffix(sweep->keys[0], "trace") &&
-         !g_str_has_suffix(sweep->keys[0], ".file")) ||
-        !g_file_test(path, G_FILE_TEST_IS_REGULAR))
+    if (g_regex_match_simple("(trace|\\.file|\\.kernel)$", sweep->keys[0], G_REGEX_RAW, 0))
+        return keep_file(folder, sweep, value, number, error);
+    enum {
+        BEFORE = 1,
+        NAME,
+        UNIT_AND_AFTER
+    };
+    g_auto(GStrv) parts =
+        g_regex_split_simple("^(\\s*(?:file|sequence)\\s*\\(\\s*)(.+?)(\\s*(?:,[^,]*)?\\)\\s*)$",
+                             *value, G_REGEX_CASELESS | G_REGEX_RAW, 0);
+    if (g_strv_length(parts) <= UNIT_AND_AFTER)
         return true;
-    g_autoptr(GMappedFile) file = g_mapped_file_new(path, FALSE, error);
+    const bool is_kept = keep_file(folder, sweep, &parts[NAME], number, error);
     g_free(*value);
-    *value = g_strdup_printf("swept-%u", number);
-    g_autofree char *copy = g_build_filename(folder, *value, NULL);
-    return file && g_file_set_contents(copy, g_mapped_file_get_contents(file),
-                                       (gssize)g_mapped_file_get_length(file), error);
+    *value = g_strjoinv("", parts);
+    return is_kept;
 }
 
 /* The plan comes last, since it makes the folder an experiment's. */

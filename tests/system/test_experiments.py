@@ -107,6 +107,17 @@ class Experiments(LiveCase):
         self.assertIn("--sweep link.loss=1%,2ms", job.err)
         self.assertFalse(Path("all").exists())
 
+    def test_a_swept_file_of_values_is_kept(self):
+        Path("delays").write_text("7\n")
+        sweep = '{ key = "link.delay"; values = ["file( delays, ms )", "1ms"]; }'
+        Path("s.cfg").write_text(
+            f'pipeline = ({{ type = "link"; }}); {PINGS} experiment = {{ sweep = {sweep}; }};'
+        )
+        self.squall("run", "s.cfg", "--time=virtual", "--out=all")
+        Path("delays").unlink()
+        self.squall("run", "all", "--out=again")
+        self.assertEqual(table("again/results.csv"), table("all/results.csv"))
+
     def test_swept_files_are_kept_and_names_stay_text(self):
         Path("in").mkdir()
         Path("in/=t").write_text("1\n")
