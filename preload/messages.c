@@ -87,6 +87,9 @@ WRAPPER int sendmmsg(int fd, struct mmsghdr *vmessages, unsigned int vlen, int f
     struct socket_facts socket;
     if (!socket_examine(fd, &socket))
         return REAL(sendmmsg)(fd, vmessages, vlen, flags);
+    if (socket.port.carrier == CARRIER_TCP)
+        return flags & MSG_FASTOPEN ? fail_with(EOPNOTSUPP)
+                                    : REAL(sendmmsg)(fd, vmessages, vlen, flags);
     unsigned count = 0;
     for (; count < vlen && count < BATCH_MOST; count++) {
         const ssize_t sent = sendmsg(fd, &vmessages[count].msg_hdr, flags);

@@ -116,6 +116,10 @@ WRAPPER int connect(int fd, __CONST_SOCKADDR_ARG addr, socklen_t len)
     struct place peer;
     struct place place;
     if (!takes(fd, addr.__sockaddr__, len, &socket, &peer)) {
+        /* The kernel would bind it outside the emulation before it refused the address. */
+        if (place_from_socket(addr.__sockaddr__, len, &peer) && socket_examine(fd, &socket) &&
+            socket.port.carrier == CARRIER_UDP)
+            return fail_with(EAFNOSUPPORT);
         const int result = REAL(connect)(fd, addr, len);
         if (result == 0 && socket_examine(fd, &socket) && socket.is_bound)
             address_map_state(map, socket.port)->partner = 0;

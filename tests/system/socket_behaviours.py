@@ -122,6 +122,9 @@ def datagrams():
 @behaviour
 def connected_datagrams():
     own = mailbox()
+    if FAMILY == socket.AF_INET:
+        other_family = struct.pack("H", socket.AF_INET6) + bytes(26)
+        yield LIBC.connect(own.fileno(), other_family, 28), errno.errorcode[ctypes.get_errno()]
     own.connect((HOST, PORT))
     yield own.getsockname()[0] == OWN, own.getpeername()[:2] == (HOST, PORT)
     os.write(own.fileno(), b"plain")
