@@ -36,6 +36,13 @@ static bool is_here(const char *host)
         (const char *const[]){LOOPBACK, "localhost", "0.0.0.0", "::", "::1", NULL}, host);
 }
 
+static bool may_be_same(const char *one, const char *other)
+{
+    const bool are_the_two_loopbacks = (g_str_equal(one, LOOPBACK) && g_str_equal(other, "::1")) ||
+                                       (g_str_equal(one, "::1") && g_str_equal(other, LOOPBACK));
+    return g_str_equal(one, other) || (is_here(one) && is_here(other) && !are_the_two_loopbacks);
+}
+
 static bool feeds_itself(const struct launch *launch)
 {
     g_autofree char *own = NULL;
@@ -45,8 +52,7 @@ static bool feeds_itself(const struct launch *launch)
     endpoint_parse(launch->proxy.listen, &own, &own_port, NULL);
     endpoint_parse(launch->proxy.to, &target, &target_port, NULL);
     const struct scenario *scenario = launch->scenario;
-    return own_port == target_port &&
-           (strcmp(own, target) == 0 || (is_here(own) && is_here(target))) &&
+    return own_port == target_port && may_be_same(own, target) &&
            g_strcmp0(scenario->nodes[scenario->end_nodes[SIDE_CLIENT]].address,
                      scenario->nodes[scenario->end_nodes[SIDE_SERVER]].address) == 0;
 }

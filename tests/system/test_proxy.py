@@ -158,6 +158,23 @@ class Proxy(LockedDownCase):
         self.proxy.finish(0)
         self.assertEqual(self.analyze()["changes"], ["link.delay=200ms"])
 
+    def test_many_senders_leave_descriptors_for_connections(self):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (200, 200))
+        listener = socket.create_server(("::1", TARGET), family=socket.AF_INET6)
+        server = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+        server.bind(("::1", TARGET))
+        self.begin("--udp", listen=TARGET, to=f"[::1]:{TARGET}")
+        for port in range(20_000, 20_300):
+            with socket.socket(type=socket.SOCK_DGRAM) as client:
+                client.bind(("127.0.0.1", port))
+                client.sendto(b"x", self.address)
+                self.assertTrue(select.select([server], [], [], PATIENCE)[0], port)
+                server.recv(1)
+        client, peer = self.pair(listener)
+        client.sendall(b"still")
+        self.assertEqual(peer.recv(5), b"still")
+        self.finish()
+
     def test_datagrams_that_were_not_read_in_time_are_counted(self):
         self.begin("--udp")
         keeper = process_named("client-keeper")

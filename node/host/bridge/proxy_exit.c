@@ -6,7 +6,9 @@
 #include "node/host/bridge/real_socket.h"
 #include "node/host/keeper_link.h"
 
-/* The one that has been silent longest gives way. */
+#include <unistd.h>
+
+/* The one that has been silent longest gives way. Half of the descriptors are left to TCP. */
 #define SENDERS_MOST 4096
 
 /* A socket of its own, so that the target's replies find it. */
@@ -48,9 +50,10 @@ static int call(struct door *base, const struct flow_key *flow G_GNUC_UNUSED, un
         if (probe >= 0 && begun++ == attempt)
             return connect_to(target, SOCK_STREAM);
     }
-    g_autofree char *text =
-        g_strdup_printf("%s takes no connection, so the proxy resets those of its clients",
-                        exit->setup.plan->proxy.to);
+    const bool is_our_fault = begun == 0 && errno == EMFILE;
+    g_autofree char *text = g_strdup_printf(
+        "%s %s, so the proxy resets those of its clients", exit->setup.plan->proxy.to,
+        is_our_fault ? "has all the connections that `ulimit -Hn` allows" : "takes no connection");
     if (!exit->has_complained)
         keeper_say(exit->setup.link, KEEPER_NOTE, 0, text);
     exit->has_complained = true;
@@ -99,7 +102,7 @@ static const struct addrinfo *datagram_target(const struct proxy_exit *exit)
 
 static struct sender *add_sender(struct proxy_exit *exit, const struct flow_key *flow)
 {
-    if (exit->by_age.length == SENDERS_MOST)
+    if (exit->by_age.length >= MIN(SENDERS_MOST, sysconf(_SC_OPEN_MAX) / 2))
         forget(exit->by_age.head->data);
     const int fd = connect_to(datagram_target(exit), SOCK_DGRAM);
     if (fd < 0)

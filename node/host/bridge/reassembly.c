@@ -16,16 +16,17 @@ struct fragment {
 };
 
 struct unfinished {
-    struct flow_key flow; /* with no ports; all zero for a free one */
+    struct flow_key flow; /* with no ports */
     uint32_t id;
-    size_t length; /* 0 until the last fragment has come */
+    uint64_t begun; /* counted from 1; 0 for a free one */
+    size_t length;  /* 0 until the last fragment has come */
     size_t blocks_had;
     bool has_block[IP_PACKET_MOST / BLOCK + 1];
     uint8_t bytes[IP_PACKET_MOST];
 };
 
 struct reassembly {
-    size_t begun;
+    uint64_t begun;
     struct unfinished packets[UNFINISHED_MOST];
     uint8_t unbroken[IP_PACKET_MOST];
 };
@@ -52,15 +53,17 @@ static struct fragment fragment_of(const uint8_t *packet, const struct headers *
 static struct unfinished *find(struct reassembly *reassembly, struct flow_key flow, uint32_t id)
 {
     flow.source_port = flow.destination_port = 0;
+    struct unfinished *oldest = reassembly->packets;
     for (struct unfinished *each = reassembly->packets;
          each < reassembly->packets + UNFINISHED_MOST; each++) {
-        if (each->id == id && flow_key_equal(&each->flow, &flow))
+        if (each->begun > 0 && each->id == id && flow_key_equal(&each->flow, &flow))
             return each;
+        oldest = each->begun < oldest->begun ? each : oldest;
     }
-    struct unfinished *oldest = &reassembly->packets[reassembly->begun++ % UNFINISHED_MOST];
     memset(oldest, 0, offsetof(struct unfinished, bytes));
     oldest->flow = flow;
     oldest->id = id;
+    oldest->begun = ++reassembly->begun;
     return oldest;
 }
 
@@ -86,7 +89,7 @@ bool reassembly_take(struct reassembly *reassembly, const uint8_t *packet, size_
     own->length = fragment.is_last ? end : own->length;
     if (own->length == 0 || own->blocks_had * BLOCK < own->length)
         return false;
-    own->flow = (struct flow_key){0};
+    own->begun = 0;
     *whole = (struct iovec){own->bytes, own->length};
     return true;
 }
