@@ -49,6 +49,9 @@ static bool check_end(const struct launch *launch, enum side side, GError **erro
     const char *name = side_name(side);
     if (end->stack == STACK_GUEST)
         return check_guest(launch, side, error);
+    if (end->kernel)
+        return fail_input(error, "%s.kernel is a guest's; --set %s.stack=guest, or leave it out",
+                          name, name);
     if (end_stack(general, side) == STACK_KERNEL)
         return general->time == TIME_REAL ||
                fail_input(error,
@@ -103,8 +106,7 @@ static bool check_cut(const struct scenario *scenario, GError **error)
 size_t simulation_node_count(const struct scenario *scenario)
 {
     const struct topology topology = topology_of(&scenario->general);
-    const bool has_nodes = scenario->node_count > 1 || scenario->nodes->address;
-    return has_nodes && scenario->general.topology.shape != TOPOLOGY_NONE
+    return nodes_are_used(scenario) && scenario->general.topology.shape != TOPOLOGY_NONE
                ? topology_ranks_used(&topology, (uint32_t)scenario->node_count)
                : 0;
 }
@@ -139,7 +141,7 @@ char *simulation_place(const struct launch *launch)
 {
     struct scenario *scenario = launch->scenario;
     const struct topology topology = topology_of(&scenario->general);
-    const bool had_nodes = scenario->node_count > 1 || scenario->nodes->address;
+    const bool had_nodes = nodes_are_used(scenario);
     const size_t kept = launch->ranks > 1 ? 0 : simulation_node_count(scenario);
     const uint32_t offered = kept > 0 ? (uint32_t)scenario->node_count : launch->ranks;
     nodes_keep(scenario, kept);

@@ -1,6 +1,6 @@
 /*
  * Reads the files of a run's or an experiment's folder, which may be anyone's. None can be a pipe
- * or a device, or have another file of the user's read.
+ * or a device, and a scenario can name only stored data.
  */
 #ifndef SQUALL_CONTROL_STORED_FILES_H
 #define SQUALL_CONTROL_STORED_FILES_H

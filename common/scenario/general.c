@@ -203,7 +203,7 @@ const struct param general_params_table[] = {
      .help = "Memory that bridges a slow disk."},
     {"log.tcp_interval", &param_time, AT(log.tcp_interval), "auto", "0", "1h", "auto",
      .help = "How often the ends' congestion windows are noted; 0 for never. `auto` is 50 ms with "
-"workloads, or in a guest the time of 20 packets if that is more; else never."},
+             "workloads, or in a guest the time of 20 packets if that is more; else never."},
 
     END_PARAMS("client", SIDE_CLIENT),
     END_PARAMS("server", SIDE_SERVER),

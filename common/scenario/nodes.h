@@ -15,6 +15,12 @@ bool nodes_resolve(struct scenario *scenario, const struct setting *root, GError
 void nodes_keep(struct scenario *scenario, size_t count);
 void nodes_write(const struct scenario *scenario, struct setting *root);
 
+/* Whether it takes more than one worker on this machine. */
+static inline bool nodes_are_used(const struct scenario *scenario)
+{
+    return scenario->node_count > 1 || scenario->nodes->address;
+}
+
 /* Whether this is fit to name a node, and so its files. */
 bool node_name_is_valid(const char *name);
 /* Its index, or the count of nodes if there is none of this name. */

@@ -1,5 +1,7 @@
 #include "control/analysis/capacity.h"
 
+#include "control/stored_files.h"
+
 #include "common/scenario/live_change.h"
 #include "common/stages/link.h"
 
@@ -92,7 +94,7 @@ static bool take_live_change(struct capacity *capacity, uint64_t number)
     const char *assignment = json_string_value(
         json_array_get(json_object_get(capacity->run->manifest, "changes"), number - 1));
     if (assignment && !capacity->changed) {
-        g_autoptr(Scenario) copy = stored_run_read_scenario(capacity->run, NULL);
+        g_autoptr(Scenario) copy = stored_scenario_read(capacity->run->folder, NULL);
         if (copy && capacity->index < copy->stage_count &&
             copy->stages[capacity->index].type == capacity->stage->type)
             capacity->changed = g_steal_pointer(&copy);

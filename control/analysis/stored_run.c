@@ -36,11 +36,6 @@ struct run_log *stored_run_open_log(const struct stored_run *run, GError **error
                         json_integer_at(run->manifest, "ranks") > 1, error);
 }
 
-struct scenario *stored_run_read_scenario(const struct stored_run *run, GError **error)
-{
-    return stored_scenario_read(run->folder, error);
-}
-
 bool stored_run_name_is_file(const char *name)
 {
     return strcmp(name, "-") == 0 ||
@@ -71,7 +66,7 @@ struct stored_run *stored_run_open(const char *name, GError **error)
     }
     run->virtual_time = g_strcmp0(json_text_at(run->manifest, "time"), "virtual") == 0;
 
-    run->scenario = stored_run_read_scenario(run, error);
+    run->scenario = stored_scenario_read(run->folder, error);
     if (!run->scenario)
         return NULL;
     /* A replay has one link, whatever its scenario says. */

@@ -23,8 +23,6 @@ bool stored_run_name_is_file(const char *name);
 struct stored_run *stored_run_open(const char *name, GError **error);
 /* From its start; any number can be open. */
 struct run_log *stored_run_open_log(const struct stored_run *run, GError **error);
-/* A copy of the caller's own. */
-struct scenario *stored_run_read_scenario(const struct stored_run *run, GError **error);
 void stored_run_free(struct stored_run *run);
 typedef struct stored_run StoredRun;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(StoredRun, stored_run_free)

@@ -1,3 +1,4 @@
+#include "common/scenario/nodes.h"
 #include "control/commands/command.h"
 #include "control/description.h"
 #include "control/experiment/folder.h"
@@ -9,17 +10,12 @@ static void describe_node(GString *out, const char *before, const struct node_co
     g_string_append_printf(out, "%s %s", before, words);
 }
 
-static bool has_nodes(const struct scenario *scenario)
-{
-    return scenario->node_count > 1 || scenario->nodes->address;
-}
-
 static void describe_stage(GString *out, const struct scenario *scenario,
                            const struct stage_config *stage)
 {
     g_autofree char *up = describe_stage_direction(stage, UPLINK);
     g_autofree char *down = describe_stage_direction(stage, DOWNLINK);
-    const bool is_placed = has_nodes(scenario) && scenario->general.time == TIME_REAL;
+    const bool is_placed = nodes_are_used(scenario) && scenario->general.time == TIME_REAL;
     const bool is_split = is_placed && stage->nodes[UPLINK] != stage->nodes[DOWNLINK];
     g_string_append_printf(out, "  %s (%s)", stage->name, stage->type->name);
     if (is_placed)
@@ -37,7 +33,7 @@ static void describe_stage(GString *out, const struct scenario *scenario,
 
 static void describe_placement(GString *out, const struct scenario *scenario)
 {
-    if (scenario->general.time != TIME_REAL && has_nodes(scenario)) {
+    if (scenario->general.time != TIME_REAL && nodes_are_used(scenario)) {
         g_autofree char *ranks = describe_nodes(scenario->nodes, simulation_node_count(scenario));
         if (*ranks)
             g_string_append_printf(out, "The hosts are on the nodes %s.\n", ranks);

@@ -7,6 +7,7 @@
 
 #define EXIT_USAGE 2
 #define EXIT_RUN_FAILED 125
+#define EXIT_SIGNAL_BASE 128
 
 struct command {
     const char *name;

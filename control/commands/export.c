@@ -55,9 +55,9 @@ static bool write_run(struct export_job job, const struct format *format, GError
 static bool write_experiment(const char *folder, const struct format *format, GError **error)
 {
     if (format->write != export_csv)
-        return fail_input(error,
-                          "%s is an experiment; name one of its runs, such as point-1/run-1 in it",
-                          folder);
+        return fail_input(
+            error, "%s is an experiment; name one of its runs, which are point-*/run-* in it",
+            folder);
     g_autoptr(json_t) summary = experiment_summary(folder, error);
     if (summary)
         experiment_write_runs(summary, stdout);

@@ -5,8 +5,6 @@
 #include "control/experiment/summary.h"
 #include "control/simulation.h"
 
-#define EXIT_SIGNAL_BASE 128
-
 bool experiment_print(const char *folder, bool as_json, GError **error)
 {
     g_autoptr(json_t) summary = experiment_summary(folder, error);
@@ -42,7 +40,9 @@ int experiment_carry_out(const struct experiment_folder *folder, struct runner_o
     g_autofree char *quoted = g_shell_quote(folder->path);
     g_autofree char *closing =
         end.signal || end.broke_off
-            ? g_strdup_printf("the experiment broke off; go on with: squall resume %s", quoted)
+            ? g_strdup_printf(
+                  "the experiment broke off; go on with: squall resume %s%s", quoted,
+                  folder->is_trusted && !consent_check(folder, NULL) ? " --allow-commands" : "")
             : g_strdup_printf("results.csv and summary.csv are in %s; for plots: squall report %s",
                               folder->path, quoted);
     if (!options.quiet || end.signal || end.broke_off)
@@ -99,7 +99,7 @@ static int resume(const struct command *self, char **arguments, GError **error)
     const struct runner_options own = {key, retry, NULL, quiet};
     const int status =
         share ? do_share(folder, own, share, error) : experiment_carry_out(folder, own, error);
-    return status == EXIT_RUN_FAILED ? EXIT_FAILURE : status;
+    return status >= EXIT_RUN_FAILED ? EXIT_FAILURE : status;
 }
 
 const struct command resume_command = {"resume", "[EXPERIMENT] [--retry] [--allow-commands]",

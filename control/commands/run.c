@@ -9,7 +9,6 @@
 #include <unistd.h>
 
 #define SERVER_OUTPUT_SHOWN 2000
-#define EXIT_SIGNAL_BASE 128
 
 static void show_server_output(const char *folder)
 {

@@ -26,8 +26,9 @@ struct operand *operand_open(const char *name, GError **error)
         return open_file(operand, error) ? g_steal_pointer(&operand) : NULL;
     operand->run = stored_run_open(name, error);
     if (operand->run && experiment_is_folder(operand->run->folder)) {
-        (void)fail_input(error, "%s is an experiment; name one of its runs, from %s/point-1", name,
-                         operand->run->folder);
+        (void)fail_input(error,
+                         "%s is an experiment; name one of its runs, which are %s/point-*/run-*",
+                         name, operand->run->folder);
         return NULL;
     }
     return operand->run ? g_steal_pointer(&operand) : NULL;
