@@ -4,7 +4,7 @@
 
 #include "common/nanos.h"
 
-#include <stddef.h>
+#include <glib.h>
 
 /* Each power of two has 2^HISTOGRAM_BITS bins. */
 #define HISTOGRAM_BITS 10
@@ -45,6 +45,11 @@ static inline void histogram_add(struct histogram *histogram, nanos value)
 }
 
 void histogram_merge(struct histogram *sum, const struct histogram *part);
+
+/* For another process of this build: the least value, then the bins that are in use. */
+void histogram_pack(const struct histogram *histogram, GByteArray *out);
+/* NULL unless the bytes are such, and hold a value. */
+struct histogram *histogram_unpack(const GByteArray *bytes);
 
 /* Each percentile is a value that occurred, at most 0.1% above the one of nearest rank. */
 struct spread histogram_spread(const struct histogram *histogram);

@@ -1,7 +1,6 @@
 #include "node/guest/guest.h"
 
 #include "common/clock.h"
-#include "common/io.h"
 #include "node/guest/brief.h"
 #include "node/guest/channel.h"
 #include "node/guest/console.h"
@@ -100,6 +99,13 @@ static void take_keeper_message(struct guest *guest, nanos time, const uint8_t *
         guest->hooks.hear(guest->hooks.context, time, &message);
 }
 
+static void give_note(const struct guest *guest, nanos time, const char *text)
+{
+    struct keeper_message note = {.word = KEEPER_NOTE};
+    g_strlcpy(note.text, text, sizeof note.text);
+    guest->hooks.hear(guest->hooks.context, time, &note);
+}
+
 static void take_alarm_reply(struct guest *guest, nanos time, const uint8_t *data)
 {
     struct busy_report report;
@@ -108,20 +114,22 @@ static void take_alarm_reply(struct guest *guest, nanos time, const uint8_t *dat
     g_autofree char *text = watchdog_take_reply(
         &guest->watchdog, nanos_after(guest->machine.now, MAX(report.pause_ns, 0)), report.names,
         guest->side);
-    struct keeper_message note = {.word = KEEPER_NOTE};
-    if (text && guest->phase == LIVING) {
-        g_strlcpy(note.text, text, sizeof note.text);
-        guest->hooks.hear(guest->hooks.context, time, &note);
-    }
+    if (text && guest->phase == LIVING)
+        give_note(guest, time, text);
 }
 
-/* Whoever shares the descriptor may have made it non-blocking. */
-static bool write_output(int fd, const uint8_t *data, size_t length)
+/* In pieces that never block. Whoever shares the descriptor may have made it non-blocking, too. */
+static bool write_output(const struct guest *guest, int fd, const uint8_t *data, size_t length)
 {
-    for (size_t done = 0; (done += io_write_all(fd, data + done, length - done)) < length;) {
-        if (errno != EAGAIN)
+    for (size_t done = 0; done < length;) {
+        if (!guest->hooks.await_room(guest->hooks.context, fd)) {
+            errno = EPIPE;
             return false;
-        poll(&(struct pollfd){fd, POLLOUT, 0}, 1, -1);
+        }
+        const ssize_t count = write(fd, data + done, MIN(length - done, PIPE_BUF));
+        if (count < 0 && errno != EAGAIN && errno != EINTR)
+            return false;
+        done += (size_t)MAX(count, 0);
     }
     return true;
 }
@@ -138,7 +146,7 @@ static void take_message(struct guest *guest, nanos time, enum channel_kind kind
         guest_await_input(guest, time, guest->active_at == 0 ? FIRST_INPUT_PATIENCE : 0);
     } else if (kind == CHANNEL_OUTPUT || kind == CHANNEL_ERROR_OUTPUT) {
         const uint8_t fd = kind == CHANNEL_OUTPUT ? STDOUT_FILENO : STDERR_FILENO;
-        const bool is_written = write_output(fd, data, length);
+        const bool is_written = write_output(guest, fd, data, length);
         if (!is_written && errno == EPIPE)
             say(guest, time, CHANNEL_BROKEN_PIPE, &fd, 1);
         else if (!is_written && !guest->failure)
@@ -147,6 +155,8 @@ static void take_message(struct guest *guest, nanos time, enum channel_kind kind
     } else if (kind == CHANNEL_BUSY && length == sizeof(struct busy_report)) {
         take_alarm_reply(guest, time, data);
     } else if (kind == CHANNEL_ENDED) {
+        if (guest->phase != ENDING && !guest->failure)
+            (void)fail_system(&guest->failure, "the %s's keeper died", side_name(guest->side));
         guest->phase = ENDED;
     }
 }
@@ -284,14 +294,23 @@ struct guest *guest_open(const struct host_plan *plan, enum side side, struct gu
     return NULL;
 }
 
-void guest_close(struct guest *guest)
+static void end_programs(struct guest *guest)
 {
     const nanos deadline = clock_now() + ENDING_PATIENCE;
     guest->phase = ENDING;
     guest->watchdog.limits.stall_limit = guest->watchdog.stuck_for + ENDING_PATIENCE;
-    if (!guest->failure)
-        say(guest, guest->machine.now - guest->origin, CHANNEL_END, "", 0);
+    say(guest, guest->machine.now - guest->origin, CHANNEL_END, "", 0);
     while (guest->phase == ENDING && guest_due(guest) != NEVER && clock_now() < deadline)
         run_watched(guest);
+    if (guest->phase == ENDING)
+        give_up(guest, "did not end its programs in time");
+    if (guest->failure)
+        give_note(guest, guest->machine.now - guest->origin, guest->failure->message);
+}
+
+void guest_close(struct guest *guest)
+{
+    if (!guest->failure)
+        end_programs(guest);
     free_guest(guest);
 }

@@ -15,6 +15,8 @@ struct guest_hooks {
     /* The time of the next thing that anyone else does. */
     nanos (*horizon)(void *context);
     void (*take_packet)(void *context, nanos time, const struct card_frame *frame);
+    /* Returns once the descriptor takes PIPE_BUF bytes; or false, to give up on its reader. */
+    bool (*await_room)(void *context, int fd);
     /* From its keeper, or a note of our own. */
     void (*hear)(void *context, nanos time, const struct keeper_message *message);
     void *context;
@@ -23,7 +25,7 @@ struct guest_hooks {
 /* Returns once it has booted, and its network stands. That moment is time 0. */
 struct guest *guest_open(const struct host_plan *plan, enum side side, struct guest_hooks hooks,
                          GError **error);
-/* Lets it end its programs and write its results, if it can. The hooks are not called. */
+/* Lets it end its programs and write its results, if it can. Only notes are heard meanwhile. */
 void guest_close(struct guest *guest);
 
 nanos guest_due(const struct guest *guest);

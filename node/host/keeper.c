@@ -172,12 +172,6 @@ static bool stand_ready_in_guest(struct keeper *keeper, GError **error)
     return true;
 }
 
-static void say_notes(int link, const GPtrArray *notes)
-{
-    for (guint i = 0; i < notes->len; i++)
-        keeper_say(link, KEEPER_NOTE, 0, g_ptr_array_index(notes, i));
-}
-
 static bool hand_over_network(struct keeper *keeper, GError **error)
 {
     g_autoptr(GPtrArray) notes = g_ptr_array_new_with_free_func(g_free);
@@ -188,7 +182,7 @@ static bool hand_over_network(struct keeper *keeper, GError **error)
         return false;
     if (!open_agent(keeper, error))
         return false;
-    say_notes(keeper->link, notes);
+    keeper_say_notes(keeper->link, notes);
     /* Our copies stay open: closing the last one is slow, and two keepers do that side by side. */
     keeper_send(keeper->link, &(struct keeper_message){
                                   .word = KEEPER_READY,
@@ -240,5 +234,5 @@ void keeper_run(const struct host_plan *plan, enum side side, int link)
     struct host_plan own = *plan;
     own.last_notes = last_notes;
     keep(&own, side, link);
-    say_notes(link, last_notes);
+    keeper_say_notes(link, last_notes);
 }

@@ -31,6 +31,12 @@ void keeper_say(int link, enum keeper_word word, int value, const char *text)
     keeper_send(link, &message);
 }
 
+void keeper_say_notes(int link, const GPtrArray *notes)
+{
+    for (guint i = 0; i < notes->len; i++)
+        keeper_say(link, KEEPER_NOTE, 0, g_ptr_array_index(notes, i));
+}
+
 bool keeper_receive(int link, struct keeper_message *message)
 {
     alignas(struct cmsghdr) char control[CONTROL_SIZE];

@@ -37,6 +37,7 @@ struct keeper_message {
 void keeper_send(int link, const struct keeper_message *message);
 /* `text` may be NULL. */
 void keeper_say(int link, enum keeper_word word, int value, const char *text);
+void keeper_say_notes(int link, const GPtrArray *notes);
 /* Blocks. False once the other side has gone. */
 bool keeper_receive(int link, struct keeper_message *message);
 

@@ -6,8 +6,6 @@
 #include "node/host/program.h"
 #include "node/port/datagram.h"
 
-#include <arpa/inet.h>
-
 struct lwip_end {
     struct stack *stack;
     struct door *door; /* these two are NULL unless it is bridged */
@@ -21,14 +19,6 @@ struct lwip_end {
     struct bundle input;
     struct bundle output;
 };
-
-struct host_address host_address_parse(const struct end_addresses *addresses)
-{
-    struct host_address address = {0};
-    inet_pton(AF_INET, addresses->ipv4, &address.ipv4);
-    inet_pton(AF_INET6, addresses->ipv6, &address.ipv6);
-    return address;
-}
 
 static void send_packet(void *context, enum direction direction G_GNUC_UNUSED,
                         const uint8_t *packet, size_t length)

@@ -7,11 +7,6 @@
 #include "node/host/stack.h"
 #include "node/host/tcp_samples.h"
 
-struct host_address {
-    struct in_addr ipv4;
-    struct in6_addr ipv6; /* all zero for none */
-};
-
 /* What it points to must outlive the stack. */
 struct lwip_setup {
     struct host_clock *clock;
@@ -34,7 +29,5 @@ struct lwip_setup {
 
 /* Fails in a build without lwIP. */
 struct stack *lwip_stack_create(const struct lwip_setup *setup, GError **error);
-
-struct host_address host_address_parse(const struct end_addresses *addresses);
 
 #endif

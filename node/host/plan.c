@@ -1,5 +1,7 @@
 #include "node/host/plan.h"
 
+#include <arpa/inet.h>
+
 #include <unistd.h>
 
 /* A run within a run takes the next network, so that it hides none of the outer addresses. */
@@ -23,6 +25,14 @@ static char *choose(bool ipv6, enum side side, const char *own, const char *othe
         return g_strdup(strcmp(own, END_NO_ADDRESS) == 0 ? "" : own);
     g_autofree char *usual = spare_address(ipv6, side == SIDE_SERVER ? 1 : 2);
     return g_strcmp0(usual, other) == 0 ? spare_address(ipv6, 3) : g_steal_pointer(&usual);
+}
+
+struct host_address host_address_parse(const struct end_addresses *addresses)
+{
+    struct host_address address = {0};
+    inet_pton(AF_INET, addresses->ipv4, &address.ipv4);
+    inet_pton(AF_INET6, addresses->ipv6, &address.ipv6);
+    return address;
 }
 
 void host_plan_choose_addresses(struct host_plan *plan)

@@ -14,6 +14,13 @@ struct end_addresses {
     char ipv6[INET6_ADDRSTRLEN]; /* likewise, and without IPv6 */
 };
 
+struct host_address {
+    struct in_addr ipv4;
+    struct in6_addr ipv6; /* all zero for none */
+};
+
+struct host_address host_address_parse(const struct end_addresses *addresses);
+
 struct host_plan {
     const struct scenario *scenario;
     struct end_addresses addresses[SIDES];
@@ -60,6 +67,11 @@ static inline bool host_plan_is_lwip(const struct host_plan *plan, enum side sid
 static inline bool host_plan_is_guest(const struct host_plan *plan, enum side side)
 {
     return host_plan_end(plan, side)->stack == STACK_GUEST;
+}
+
+static inline bool host_plan_has_guest(const struct host_plan *plan)
+{
+    return host_plan_is_guest(plan, SIDE_CLIENT) || host_plan_is_guest(plan, SIDE_SERVER);
 }
 
 /* Whether the far end is its node's own network, through libslirp. */

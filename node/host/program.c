@@ -25,15 +25,15 @@ void program_raise_file_limit(void)
                   &(struct rlimit){users_file_limit.rlim_max, users_file_limit.rlim_max});
 }
 
-void program_withhold_call(unsigned number)
+bool program_withhold_call(unsigned number)
 {
     struct sock_filter steps[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
         BPF_JUMP(BPF_JMP | BPF_JEQ, number, 0, 1), BPF_STMT(BPF_RET, SECCOMP_RET_ERRNO | ENOSYS),
         BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW)};
     prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
-    syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW,
-            &(struct sock_fprog){G_N_ELEMENTS(steps), steps});
+    return syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW,
+                   &(struct sock_fprog){G_N_ELEMENTS(steps), steps}) == 0;
 }
 
 pid_t program_start(char *const *words, int output)

@@ -2,6 +2,7 @@
 #ifndef SQUALL_NODE_HOST_PROGRAM_H
 #define SQUALL_NODE_HOST_PROGRAM_H
 
+#include <stdbool.h>
 #include <sys/types.h>
 
 /*
@@ -13,7 +14,10 @@ pid_t program_start(char *const *words, int output);
 /* Lets this process have all the descriptors that it may. Its programs keep the user's limit. */
 void program_raise_file_limit(void);
 
-/* From now on a system call seems not to exist, here and in all that this process starts. */
-void program_withhold_call(unsigned number);
+/*
+ * From now on a system call seems not to exist, here and in all that this process starts. False,
+ * with errno, if seccomp is refused.
+ */
+bool program_withhold_call(unsigned number);
 
 #endif

@@ -97,6 +97,16 @@ struct buffer *buffer_acquire(struct pool *pool, size_t bytes)
     return buffer;
 }
 
+struct buffer *buffer_of_packet(struct pool *pool, const void *bytes, size_t length)
+{
+    struct buffer *buffer = buffer_acquire(pool, length);
+    if (buffer) {
+        buffer->length = (uint32_t)length;
+        headers_parse(memcpy(buffer->data, bytes, length), length, &buffer->headers);
+    }
+    return buffer;
+}
+
 size_t buffer_capacity(const struct buffer *buffer)
 {
     return capacities[buffer->size_class];

@@ -12,6 +12,8 @@ void pool_destroy(struct pool *pool);
 
 /* With one reference and room for at least `bytes`. NULL at the limit. */
 struct buffer *buffer_acquire(struct pool *pool, size_t bytes);
+/* The same, holding a copy of a packet, with its headers parsed. */
+struct buffer *buffer_of_packet(struct pool *pool, const void *bytes, size_t length);
 size_t buffer_capacity(const struct buffer *buffer);
 void buffer_release(struct pool *pool, struct buffer *buffer);
 

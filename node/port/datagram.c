@@ -32,13 +32,9 @@ bool datagram_socket_pair(int fds[2])
 
 static struct reception take_packet(struct pool *pool, struct iovec packet, nanos stamp)
 {
-    struct buffer *buffer = buffer_acquire(pool, packet.iov_len);
-    if (!buffer)
-        return (struct reception){PORT_NO_MEMORY, NULL, NEVER};
-    buffer->length = (uint32_t)packet.iov_len;
-    headers_parse(memcpy(buffer->data, packet.iov_base, packet.iov_len), packet.iov_len,
-                  &buffer->headers);
-    return (struct reception){PORT_DONE, buffer, stamp};
+    struct buffer *buffer = buffer_of_packet(pool, packet.iov_base, packet.iov_len);
+    return buffer ? (struct reception){PORT_DONE, buffer, stamp}
+                  : (struct reception){PORT_NO_MEMORY, NULL, NEVER};
 }
 
 static size_t datagram_receive(struct port *port, struct pool *pool,

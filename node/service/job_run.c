@@ -29,6 +29,7 @@ struct run {
     struct load_ports *load_ports;
     char *abort_cause;
     bool has_told_of_window;
+    bool has_judged_window[SIDES]; /* since the last live change; it walks every timetable */
 
     struct watched_end watched[SIDES];
     struct event on_control;
@@ -48,12 +49,15 @@ static void halt(void *context, const char *cause)
 /* The keeper's copy of the scenario has no live changes. */
 static void judge_window(struct run *run, enum side sender)
 {
+    if (run->has_told_of_window || run->has_judged_window[sender])
+        return;
     const enum direction direction = sender == SIDE_CLIENT ? UPLINK : DOWNLINK;
     g_autofree char *note = host_plan_window_note(
         &run->plan, "lwIP's", scenario_outline(run->job->scenario, direction).rate);
-    if (note && !run->has_told_of_window)
+    if (note)
         job_note(run->job, note);
-    run->has_told_of_window |= note != NULL;
+    run->has_told_of_window = note != NULL;
+    run->has_judged_window[sender] = true;
 }
 
 static char *describe_death(enum side side)
@@ -127,6 +131,7 @@ static void obey(struct run *run, const struct wire_frame *frame)
             tell_time(run, KEEPER_CLOCK);
     } else if (wire_frame_is(frame, "set")) {
         const char *assignment = json_text_at(frame->message, "assignment");
+        memset(run->has_judged_window, 0, sizeof run->has_judged_window);
         if (!live_change(&run->live, assignment ? assignment : "", &error))
             halt(run, error->message);
     }

@@ -25,7 +25,7 @@ struct job {
 
 /* Real programs, in real time. */
 json_t *job_run(const struct job *job, GError **error);
-/* Workloads on lwIP hosts, in virtual or relativistic time. `error` must not be NULL. */
+/* lwIP hosts and guests, in virtual or relativistic time. `error` must not be NULL. */
 json_t *job_simulate(const struct job *job, GError **error);
 /* Recorded arrivals, in virtual time. */
 json_t *job_replay(const struct job *job, GError **error);

@@ -46,7 +46,7 @@ static void admit(struct world *world, enum direction direction, const struct pa
                              .direction = direction,
                              .wrong_bit = passport->wrong_bit,
                              .marks = (uint8_t)passport->marks};
-    struct buffer *buffer = buffer_acquire(world->pool, passport->bytes);
+    struct buffer *buffer = buffer_of_packet(world->pool, bytes, passport->bytes);
     struct packet *packet = buffer ? packet_acquire(world->pool, buffer) : NULL;
     if (buffer)
         buffer_release(world->pool, buffer);
@@ -54,8 +54,6 @@ static void admit(struct world *world, enum direction direction, const struct pa
         recorder_exit(world->recorder, &pattern, FATE_MEMORY_LIMIT, 0);
         return;
     }
-    buffer->length = passport->bytes;
-    headers_parse(memcpy(buffer->data, bytes, passport->bytes), passport->bytes, &buffer->headers);
     pattern.buffer = buffer;
     *packet = pattern;
     const uint32_t sender =
@@ -77,7 +75,7 @@ void border_receive(struct border *border, enum direction direction, uint64_t co
         for (size_t at = 0; at + sizeof passport <= message->len;
              at += sizeof passport + passport.bytes) {
             memcpy(&passport, message->data + at, sizeof passport);
-            if (passport.bytes == 0 ||
+            if (passport.entered < 0 || passport.time < passport.entered || passport.bytes == 0 ||
                 passport.bytes > MIN(message->len - at - sizeof passport, IP_PACKET_MOST))
                 break;
             admit(border->world, direction, &passport, message->data + at + sizeof passport);

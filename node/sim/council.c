@@ -8,6 +8,7 @@
 #include <signal.h>
 
 #define LISTENING_INTERVAL (2 * MILLISECOND)
+#define READER_PATIENCE SECOND
 
 struct council council_make(const struct job *job, struct world *world, struct ranks *ranks)
 {
@@ -49,7 +50,24 @@ static void listen_to_controller(struct council *council)
         else if (council->border.ranks->rank == 0 && !wire_frame_is(council->frame, "begin"))
             council->order = json_dumps(council->frame->message, JSON_COMPACT);
     }
+    council->was_told_to_end |=
+        council->order && !json_text_at(council->frame->message, "assignment");
     council->listen_at = council->order ? 0 : clock_now() + LISTENING_INTERVAL;
+}
+
+bool council_await_room(void *context, int fd)
+{
+    struct council *council = context;
+    while (!council->was_told_to_end) {
+        struct pollfd waits[] = {{fd, POLLOUT, 0},
+                                 {council->job->control, council->order ? POLLRDHUP : POLLIN, 0}};
+        poll(waits, G_N_ELEMENTS(waits), -1);
+        if (waits[0].revents || (council->order && waits[1].revents))
+            return waits[0].revents != 0;
+        council->listen_at = 0;
+        listen_to_controller(council);
+    }
+    return poll(&(struct pollfd){fd, POLLOUT, 0}, 1, READER_PATIENCE / MILLISECOND) > 0;
 }
 
 void council_sleep(struct council *council, nanos span)

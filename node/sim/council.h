@@ -17,7 +17,7 @@ struct standing {
     uint64_t unfinished;
     uint64_t busy_hosts;
     uint64_t messages_sent[DIRECTIONS];
-    bool has_order;
+    uint8_t has_order; /* no bool, since any byte may come */
     struct totals totals;
 };
 
@@ -44,6 +44,7 @@ struct council {
     struct wire_frame *frame;
     char *order; /* for the next round */
     bool owes_counters;
+    bool was_told_to_end;
     nanos listen_at;
     uint64_t changes;
     struct timeline timeline; /* that the controller gave, on several nodes; else all zero */
@@ -65,6 +66,8 @@ bool council_end_round(struct council *council, bool waits, struct view *view);
 bool council_gives_up(struct council *council, const struct view *view);
 /* The scenario's time_limit, or NEVER. */
 nanos council_time_limit(const struct council *council);
+/* For an output_watch. Once the controller has asked for the end, a stalled reader is given up. */
+bool council_await_room(void *context, int fd);
 /* On the first rank, returns early if the controller speaks. */
 void council_sleep(struct council *council, nanos span);
 

@@ -2,7 +2,9 @@
 
 #include "node/guest/guest.h"
 
+#include <poll.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 struct guest_host {
     struct stack base;
@@ -90,6 +92,17 @@ static void take_from_guest(void *context, nanos time, const struct card_frame *
                             (struct iovec){frame->payload, frame->length}, &frame->offload);
 }
 
+static bool await_room(void *context, int fd)
+{
+    const struct guest_host *own = context;
+    const struct output_watch *watch = &own->host->world->output;
+    if (watch->await_room)
+        return watch->await_room(watch->context, fd);
+    struct pollfd waits[] = {{fd, POLLOUT, 0}, {own->job->control, POLLRDHUP, 0}};
+    TEMP_FAILURE_RETRY(poll(waits, G_N_ELEMENTS(waits), -1));
+    return waits[0].revents != 0;
+}
+
 static void take_exit(struct guest_host *own, int status)
 {
     struct world *world = own->host->world;
@@ -147,8 +160,9 @@ static bool open_one(struct world *world, const struct job *job, enum side side,
                                side,
                                .on_due = event_make(on_due, own, PRIORITY_CONTROL)};
     own->host->stack = &own->base;
-    own->guest = guest_open(world->plan, side,
-                            (struct guest_hooks){horizon, take_from_guest, hear, own}, error);
+    own->guest =
+        guest_open(world->plan, side,
+                   (struct guest_hooks){horizon, take_from_guest, await_room, hear, own}, error);
     if (!own->guest)
         return false;
     world->unfinished += side == SIDE_CLIENT;

@@ -15,7 +15,16 @@ static void send_text(struct ranks *ranks, const char *text)
 
 static void send_histogram(struct ranks *ranks, const struct histogram *histogram)
 {
-    send_bytes(ranks, histogram, histogram && histogram->count > 0 ? sizeof *histogram : 0);
+    GByteArray *message = g_byte_array_new();
+    if (histogram)
+        histogram_pack(histogram, message);
+    ranks->send(ranks, 0, message);
+}
+
+static struct histogram *receive_histogram(struct ranks *ranks, uint32_t from)
+{
+    g_autoptr(GByteArray) message = ranks->receive(ranks, from, true);
+    return message ? histogram_unpack(message) : NULL;
 }
 
 /* NULL unless there are that many. The caller frees it. */
@@ -52,7 +61,7 @@ static void send_share(const struct world *world, struct ranks *ranks)
 static void receive_share(struct world *world, struct ranks *ranks, uint32_t from)
 {
     for (size_t i = 0; i < TALLY_HISTOGRAMS; i++) {
-        g_autofree struct histogram *part = receive_bytes(ranks, from, sizeof *part);
+        g_autofree struct histogram *part = receive_histogram(ranks, from);
         if (part)
             histogram_merge(histogram_at(recorder_tally(world->recorder), i), part);
     }
@@ -61,7 +70,7 @@ static void receive_share(struct world *world, struct ranks *ranks, uint32_t fro
         if (!part)
             return;
         part->failure = receive_text(ranks, from);
-        part->times = receive_bytes(ranks, from, sizeof *part->times);
+        part->times = receive_histogram(ranks, from);
         score_merge(&world->scores[i % SIDES][i / SIDES], part);
         score_clear(part);
     }

@@ -1,4 +1,4 @@
-/* Workloads on lwIP hosts, in virtual or relativistic time, on one rank or several. */
+/* lwIP hosts and guests, in virtual or relativistic time, on one rank or several. */
 #include "node/host/descendants.h"
 #include "node/sim/guest_hosts.h"
 #include "node/sim/harvest.h"
@@ -101,10 +101,12 @@ static json_t *play(struct simulation *simulation, struct ranks *ranks)
     struct council council = council_make(simulation->job, &simulation->world, ranks);
     if (simulation->job->scenario->node_count > 1)
         council.timeline = simulation->share->timeline;
+    simulation->world.output = (struct output_watch){council_await_room, &council};
     struct node_report own = {0};
     const nanos end_time = simulation->plan.scenario->general.time == TIME_VIRTUAL
                                ? pacing_run_virtual(&council)
                                : pacing_run_relativistic(&council, &own.dilation_needed);
+    simulation->world.output = (struct output_watch){0};
     own.abort_cause = council.cause;
     json_t *report = harvest(&simulation->world, ranks, end_time, own);
     if (ranks->rank == 0)
@@ -149,8 +151,7 @@ json_t *job_simulate(const struct job *job, GError **error)
     g_setenv("SQUALL_DEPTH", "0", TRUE);
     host_plan_choose_addresses(&simulation.plan);
     /* What a guest's keeper leaves when it is killed is then ours to end. */
-    const bool has_guests = host_plan_is_guest(&simulation.plan, SIDE_CLIENT) ||
-                            host_plan_is_guest(&simulation.plan, SIDE_SERVER);
+    const bool has_guests = host_plan_has_guest(&simulation.plan);
     if (has_guests)
         descendants_adopt();
     if (!*error)

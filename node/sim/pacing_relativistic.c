@@ -25,8 +25,8 @@ static nanos real_time(const struct dilated_clock *clock)
 
 static nanos read_clock(const struct dilated_clock *clock)
 {
-    return clock->warped +
-           (nanos)MIN((double)real_time(clock) / clock->dilation, (double)(NEVER / 4));
+    return nanos_after(clock->warped,
+                       (nanos)MIN((double)real_time(clock) / clock->dilation, (double)(NEVER / 4)));
 }
 
 static nanos real_span(const struct dilated_clock *clock, nanos span)
@@ -56,11 +56,11 @@ static bool take_view(struct council *council, struct dilated_clock *clock, cons
     const struct general_params *general = &council->job->scenario->general;
     if (council_gives_up(council, view) ||
         (view->has_finished &&
-         (view->is_quiet || view->next > view->finished_at + general->linger)))
+         (view->is_quiet || view->next > nanos_after(view->finished_at, general->linger))))
         return true;
     /* By the same amount everywhere, so that the ranks' clocks stay together. */
     if (general->warp && view->is_quiet && view->next > view->clock_most)
-        clock->warped += view->next - view->clock_most;
+        clock->warped = nanos_after(clock->warped, view->next - view->clock_most);
     return false;
 }
 
@@ -90,9 +90,9 @@ nanos pacing_run_relativistic(struct council *council, double *needed)
     for (bool is_in_round = false;;) {
         FOR_EACH_DIRECTION (direction)
             border_receive(&council->border, direction, 0);
-        const nanos limit = view.has_finished
-                                ? view.finished_at + council->job->scenario->general.linger
-                                : council_time_limit(council);
+        const nanos limit = view.has_finished ? nanos_after(view.finished_at,
+                                                            council->job->scenario->general.linger)
+                                              : council_time_limit(council);
         world_run(world, nanos_min(read_clock(&clock), limit), clock_now() + WORK_MOST);
         council_send_packets(council);
         if (!is_in_round)

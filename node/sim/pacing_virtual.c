@@ -11,12 +11,12 @@
 /* Returns whether the run is over, at `*goal`. */
 static bool linger(const struct council *council, const struct view *view, nanos *goal)
 {
-    const nanos latest = view->finished_at + council->job->scenario->general.linger;
+    const nanos latest = nanos_after(view->finished_at, council->job->scenario->general.linger);
     *goal = nanos_max(*goal, view->finished_at);
     while (view->next > *goal) {
         if (view->is_quiet || *goal == latest)
             return true;
-        *goal = nanos_min(*goal + LINGER_STEP, latest);
+        *goal = nanos_min(nanos_after(*goal, LINGER_STEP), latest);
     }
     return false;
 }

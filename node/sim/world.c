@@ -111,23 +111,13 @@ static struct packet *make_packet(const struct sim_host *host, enum direction di
     return packet;
 }
 
-static struct buffer *fill_buffer(const struct world *world, const uint8_t *bytes, size_t length)
-{
-    struct buffer *buffer = buffer_acquire(world->pool, length);
-    if (buffer) {
-        buffer->length = (uint32_t)length;
-        headers_parse(memcpy(buffer->data, bytes, length), length, &buffer->headers);
-    }
-    return buffer;
-}
-
 void sim_host_send(void *context, enum direction direction, const uint8_t *bytes, size_t length)
 {
     const struct sim_host *host = context;
     struct world *world = host->world;
     if (world->is_closing)
         return;
-    struct buffer *buffer = fill_buffer(world, bytes, length);
+    struct buffer *buffer = buffer_of_packet(world->pool, bytes, length);
     struct packet *packet = buffer ? make_packet(host, direction, buffer) : NULL;
     if (packet) {
         pipeline_inject(host->links[direction]->pipeline, packet);
@@ -153,7 +143,7 @@ void sim_host_send_offloaded(const struct sim_host *host, enum direction directi
                              struct iovec bytes, const struct virtio_net_hdr *offload)
 {
     struct world *world = host->world;
-    struct buffer *buffer = fill_buffer(world, bytes.iov_base, bytes.iov_len);
+    struct buffer *buffer = buffer_of_packet(world->pool, bytes.iov_base, bytes.iov_len);
     struct packet_list segments = {0};
     uint32_t lost = 1;
     if (buffer) {
@@ -229,8 +219,7 @@ static void take_host_turn(struct sim_host *host)
 void world_run(struct world *world, nanos until, nanos deadline)
 {
     /* A guest's one turn can be long. */
-    const bool has_guest = host_plan_is_guest(world->plan, SIDE_CLIENT) ||
-                           host_plan_is_guest(world->plan, SIDE_SERVER);
+    const bool has_guest = host_plan_has_guest(world->plan);
     world->until = nanos_min(until, NEVER - 1);
     for (uint64_t turns = 1; world_next(world) <= world->until && !world->failure; turns++) {
         const uint32_t actor = tournament_winner(&world->turns);

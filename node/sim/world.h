@@ -47,6 +47,12 @@ struct lateness_gauge {
     void *context;
 };
 
+/* While it is set, a guest whose output is not read waits through this; see guest_hooks. */
+struct output_watch {
+    bool (*await_room)(void *context, int fd);
+    void *context;
+};
+
 struct world {
     const struct host_plan *plan;
     struct topology topology;
@@ -60,6 +66,7 @@ struct world {
     struct tournament turns;
     nanos now;
     struct lateness_gauge lateness;
+    struct output_watch output;
 
     struct score *scores[SIDES]; /* for each workload, over all hosts */
     struct tcp_samples samples[SIDES];

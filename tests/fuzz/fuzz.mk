@@ -4,7 +4,7 @@
 # Unoptimised, it builds three times as fast, which suits short runs.
 level := 0
 out := build/fuzz/O$(level)
-packages := glib-2.0 jansson libconfig openssl zlib libpcap
+packages := glib-2.0 jansson libconfig openssl zlib libpcap lwip
 
 CC := clang
 CFLAGS := -O$(level) -gline-tables-only
@@ -15,12 +15,17 @@ flags := -std=c11 -I. -D_GNU_SOURCE -DPACKAGE_VERSION='"0"' -DPKGLIBDIR='""' -Wa
 libraries := $(shell pkg-config --libs $(packages)) -lm
 
 readers := $(wildcard common/*.c common/log/*.c common/param/*.c common/scenario/*.c \
-	common/stages/*.c common/trace/*.c control/analysis/*.c control/capture/*.c control/export/*.c) \
-	$(addprefix common/remote/,pinger.c stream.c) \
+	common/stages/*.c common/trace/*.c control/analysis/*.c control/capture/*.c control/export/*.c \
+	node/dispatch/*.c node/model/*.c node/model/*/*.c node/host/workload/*.c) \
+	$(filter-out %/absent.c,$(wildcard node/host/lwip/*.c)) \
+	$(filter-out %/guest_hosts.c %/job_simulate.c,$(wildcard node/sim/*.c)) \
+	$(addprefix common/,preload/reach.c remote/pinger.c remote/stream.c) \
 	$(addprefix control/,arrivals_csv.c netem.c run_folder.c stored_files.c) \
 	$(addprefix node/port/,assemble.c bundle.c framing.c intake.c ethernet/discovery.c \
 		hop/cargo.c hop/tcp_channel.c hop/udp_receiver.c) \
-	node/host/bridge/reassembly.c node/model/pool.c node/model/slice.c tests/fuzz/support.c
+	$(addprefix node/host/,bridge/real_socket.c bridge/reassembly.c keeper_link.c plan.c stack.c \
+		tcp_samples.c) \
+	$(addprefix node/service/,log_writer.c recorder.c) tests/fuzz/support.c
 objects := $(readers:%.c=$(out)/objects/%.o)
 
 $(out)/objects/%.o: %.c

@@ -5,6 +5,7 @@ An input starts with the digits that its target reads as choices.
 """
 
 import gzip
+import json
 import re
 import struct
 import sys
@@ -168,6 +169,38 @@ def packets() -> Seeds:
     )
 
 
+def hosts() -> Seeds:
+    for wrap, icmp, unreachable in ((ipv4, 1, b"\3\3"), (ipv6, 58, b"\1\4")):
+        syn = struct.pack(">HHIIBBHHH", 1000, 80, 1, 0, 0x50, 2, 65535, 0, 0)
+        quoted = wrap(icmp, unreachable + bytes(6) + wrap(6, syn))
+        datagram = wrap(17, struct.pack(">4H", 1000, 80, 12, 0) + b"data")
+        yield b"0" + chunks(wrap(6, syn), wrap(6, transport(6, 30)), datagram, quoted)
+    yield b"1#!/bin/sh -e\n"
+    yield b"1" + Path("/bin/true").read_bytes()[:1000]
+
+
+def ranks() -> Seeds:
+    never = 2**63 - 1
+
+    def standing(unfinished: int, sent: int, has_order: int = 0) -> bytes:
+        return struct.pack(
+            "<6q4QB", 0, never, never, 10**6, 0, 0, unfinished, 0, sent, sent, has_order
+        )
+
+    packet = ipv4(17, transport(17, 4))
+    passport = b"0" + struct.pack("<QqqIIQ", 1, 10**6, 0, len(packet), 0, 0) + packet
+    histogram = b"0" + struct.pack("<qQq", 5, 2, 7)
+    score = [b"1" + bytes(8), b"0failure", histogram]
+    report = json.loads((SAMPLES / "nodes/run.json").read_text())["nodes"][0]["report"]
+    harvest = [b"3\1", *[histogram] * 3, *score * 2, b"0" + json.dumps(report).encode()]
+    order = [b"2" + standing(1, 0, 1), b'3{"type":"set","assignment":"link.delay=2ms"}']
+    for clock in (b"0", b"1"):
+        for rounds in range(1, 4):
+            yield clock + b"0" + chunks(passport, *[b"2" + standing(0, 1)] * rounds, *harvest)
+        yield clock + b"0" + chunks(b"2" + standing(0, 0, 1), *harvest)
+        yield clock + b"1" + chunks(*order, passport, b"2" + standing(1, 1), b"4SQ")
+
+
 def words(*patterns: str) -> set[str]:
     """The short strings in these sources."""
     text = "".join(path.read_text() for pattern in patterns for path in Path().glob(pattern))
@@ -188,6 +221,8 @@ def main() -> None:
         hops: set(),
         control: words("common/node_report.c", "control/analysis/run_report.c"),
         packets: set(),
+        hosts: {".go.buildinfo"},
+        ranks: words("common/node_report.c"),
     }
     for target, dictionary in dictionaries.items():
         folder = Path(sys.argv[1], target.__name__)

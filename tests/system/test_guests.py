@@ -86,6 +86,19 @@ class Guests(SimulatedCase):
         job = self.start(*words, stdout=open("/dev/full", "w")).finish(125)
         self.assertIn("No space left", job.err)
 
+    def test_a_reader_that_has_stalled_does_not_keep_the_run_from_ending(self):
+        for ending in (signal.SIGINT, signal.SIGKILL):
+            reader, writer = os.pipe()
+            job = self.start("run", "--time=virtual", *CLIENT, "--", "yes", stdout=writer)
+            eventually(lambda: not select.select([], [writer], [], 0)[1], "the pipe to fill")
+            job.process.send_signal(ending)
+            job.finish(None)
+            eventually(lambda: not descendants(), "all to end")
+
+    def test_a_keeper_that_dies_within_the_guest_is_named(self):
+        words = ["run", "--time=virtual", *CLIENT, "--", "sh", "-c", "kill -9 $PPID; sleep 9"]
+        self.assertIn("the client's keeper died", self.squall(*words, status=125).err)
+
     def test_a_guest_pings_an_lwip_host_exactly_also_down_a_chain(self):
         link = ("--rate=1Mbit/s", "--delay=50ms")
         for hosts in (2, 4):
@@ -224,6 +237,7 @@ class GuestRefusals(Case):
             (["--time=virtual", *many, "--", "true"], "one link or chain"),
             (["--time=virtual", "--set=client.kernel=none", "--", "true"], "client.kernel: "),
             (["--set=client.sysctls=../x=1"], "is not NAME=VALUE"),
+            (["--set=client.stack=auto", "--set=client.kernel=/bin/true"], "is a guest's"),
         ):
             self.assertIn(text, self.squall("run", *CLIENT, *words, status=125).err)
 
@@ -231,4 +245,6 @@ class GuestRefusals(Case):
         self.assertIn("no missing", self.squall("guest-kernel", "--source=missing", status=2).err)
         job = self.squall("guest-kernel", "--source=.", "-o", "linux", status=None)
         self.assertRegex(job.err, "not the source of Linux|needs more tools")
+        job = self.squall("guest-kernel", "--source=.", "-o", ".", status=None)
+        self.assertRegex(job.err, "cannot write the file|needs more tools")
         self.assertEqual(os.listdir(), [])

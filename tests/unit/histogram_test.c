@@ -49,11 +49,34 @@ static void nothing_and_the_extremes(void **state G_GNUC_UNUSED)
     assert_memory_equal(&spread, (&(struct spread){2, 0, 0, NEVER, NEVER}), sizeof spread);
 }
 
+static void a_packed_one_is_the_same_and_a_damaged_one_is_refused(void **state G_GNUC_UNUSED)
+{
+    g_autofree struct histogram *histogram = histogram_new();
+    g_autoptr(GByteArray) bytes = g_byte_array_new();
+    histogram_pack(histogram, bytes);
+    assert_null(histogram_unpack(bytes));
+    for (nanos value = 1; value <= 1000; value++)
+        histogram_add(histogram, SECOND + value * value * value);
+    histogram_pack(histogram, g_byte_array_set_size(bytes, 0));
+    g_autofree struct histogram *copy = histogram_unpack(bytes);
+    assert_non_null(copy);
+    assert_memory_equal(copy, histogram, sizeof *copy);
+
+    /* The least value, a count, and a bin's greatest value. */
+    for (size_t field = 0; field < 3; field++) {
+        bytes->data[8 * field + 7] ^= 0x80;
+        assert_null(histogram_unpack(bytes));
+        bytes->data[8 * field + 7] ^= 0x80;
+    }
+    assert_null(histogram_unpack(g_byte_array_set_size(bytes, bytes->len - 1)));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(percentiles_match_a_sorted_array),
         cmocka_unit_test(nothing_and_the_extremes),
+        cmocka_unit_test(a_packed_one_is_the_same_and_a_damaged_one_is_refused),
     };
     return run_in_scratch_folder(tests);
 }

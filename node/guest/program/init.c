@@ -56,8 +56,7 @@ static bool become_keeper(struct brief *brief, int link, GError **error)
     if (!network_build_in_guest(plan, brief->side, notes, error) ||
         !brief_become_user(brief, error))
         return false;
-    for (guint i = 0; i < notes->len; i++)
-        keeper_say(link, KEEPER_NOTE, 0, g_ptr_array_index(notes, i));
+    keeper_say_notes(link, notes);
     g_autofree char *output = g_build_filename(plan->folder, SERVER_OUTPUT_FILE, NULL);
     if (brief->side == SIDE_SERVER && host_plan_has_command(plan, SIDE_SERVER) &&
         (plan->server_output =

@@ -33,8 +33,9 @@ int kernel_keeper_run(char *const *words)
     fcntl(LIFELINE_FD, F_SETFD, FD_CLOEXEC);
     setrlimit(RLIMIT_CORE, &(struct rlimit){0});
     /* So that the seed alone decides the guest's random numbers. */
-    personality(ADDR_NO_RANDOMIZE);
-    program_withhold_call(SYS_getrandom);
+    const bool is_placed_alike = personality(ADDR_NO_RANDOMIZE) >= 0;
+    if (!program_withhold_call(SYS_getrandom) || !is_placed_alike)
+        dprintf(STDOUT_FILENO, "squall: seccomp or personality is refused, so runs will differ\n");
     sigset_t children;
     sigemptyset(&children);
     sigaddset(&children, SIGCHLD);

@@ -46,8 +46,11 @@ bool preload_environment_set(struct address_map *map, int map_file, char *const 
     g_autofree char *map_path = path_of_descriptor(map_file);
     g_setenv("LD_PRELOAD", preload, TRUE);
     g_setenv(ADDRESS_MAP_VARIABLE, map_path, TRUE);
-    /* A program could connect through it unseen. Those that use it fall back to the ordinary calls.
-     */
-    program_withhold_call(SYS_io_uring_setup);
-    return true;
+    /* A program could connect through it unseen. Without it, they use the ordinary calls. */
+    if (program_withhold_call(SYS_io_uring_setup))
+        return true;
+    const bool has_io_uring = syscall(SYS_io_uring_setup, 0, NULL) < 0 && errno == EFAULT;
+    return !has_io_uring ||
+           fail_system(error, "this machine refuses seccomp, so programs could go around the path "
+                              "with io_uring; " PRELOAD_REMEDY);
 }

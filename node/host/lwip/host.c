@@ -2,6 +2,8 @@
 #include "node/host/lwip/bridge_private.h"
 
 #include <lwip/ip.h>
+#include <lwip/ip4_frag.h>
+#include <lwip/ip6_frag.h>
 #include <lwip/priv/tcp_priv.h>
 
 #define TICK (TCP_TMR_INTERVAL * MILLISECOND)
@@ -144,12 +146,26 @@ static void add_interface(struct lwip_stack *stack, enum direction direction)
     netif_set_up(interface);
 }
 
+/* Only its timers free them. With the interfaces down, it tells nobody. */
+static void expire_fragments(const struct lwip_stack *stack)
+{
+    FOR_EACH_DIRECTION (direction) {
+        if (stack->interfaces[direction])
+            netif_set_down(stack->interfaces[direction]);
+    }
+    for (int second = 0; second <= MAX(IP_REASS_MAXAGE, IPV6_REASS_MAXAGE); second++) {
+        ip_reass_tmr();
+        ip6_reass_tmr();
+    }
+}
+
 static void destroy(struct stack *base)
 {
     struct lwip_stack *stack = lwip_stack_enter(base);
     stack->setup.clock->set_timer(stack->setup.clock, &stack->on_tick, NEVER);
     lwip_tcp_free_all(stack);
     g_slist_free_full(stack->mailboxes, lwip_mailbox_free);
+    expire_fragments(stack);
     lwip_instance_clear(&stack->instance);
     g_free(stack->interfaces[UPLINK]);
     g_free(stack->interfaces[DOWNLINK]);

@@ -4,6 +4,7 @@
 #include <glib.h>
 #include <link.h>
 #include <lwip/init.h>
+#include <lwip/netif.h>
 #include <lwip/sys.h>
 #include <lwip/timeouts.h>
 #include <stdbool.h>
@@ -41,6 +42,12 @@ sys_prot_t sys_arch_protect(void)
 
 void sys_arch_unprotect(sys_prot_t pval G_GNUC_UNUSED)
 {
+}
+
+/* An answer to a packet that bore the host's own address would abort, for want of lwIP's thread. */
+err_t netif_loop_output(struct netif *netif G_GNUC_UNUSED, struct pbuf *p G_GNUC_UNUSED)
+{
+    return ERR_RTE;
 }
 
 /* The segment that holds a known variable, less what the loader has made read-only. */

@@ -58,7 +58,7 @@ void score_take_time(struct score *score, nanos time)
     /* Two nodes' clocks may disagree by a little. */
     time = nanos_max(time, 0);
     histogram_add(score->times, time);
-    score->time_sum += time;
+    score->time_sum += (uint64_t)time;
     score->received++;
 }
 

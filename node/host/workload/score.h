@@ -16,7 +16,7 @@ struct score {
     uint64_t received;
     uint64_t finished; /* tasks */
     char *failure;     /* of several, the first by the alphabet, which no order of hosts changes */
-    __int128_t time_sum;
+    __uint128_t time_sum;
     struct histogram *times; /* NULL until there is one: of replies, or of datagrams' ways */
 };
 
