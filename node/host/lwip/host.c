@@ -60,11 +60,22 @@ static void on_tick(void *context)
     lwip_stack_review_timer(stack);
 }
 
+/* lwIP has no use for the rest, and aborts on some of UDP-Lite. */
+static bool is_spoken(const uint8_t *packet, size_t length)
+{
+    struct headers headers;
+    headers_parse(packet, length, &headers);
+    const uint8_t protocol = headers.flow.protocol;
+    return protocol == IPPROTO_TCP || protocol == IPPROTO_UDP || protocol == IPPROTO_ICMP ||
+           protocol == IPPROTO_ICMPV6;
+}
+
 static void take_packet(struct stack *base, enum direction direction, const uint8_t *packet,
                         size_t length)
 {
     struct lwip_stack *stack = lwip_stack_enter(base);
-    struct pbuf *buffer = length > 0 ? pbuf_alloc(PBUF_RAW, (u16_t)length, PBUF_RAM) : NULL;
+    struct pbuf *buffer =
+        is_spoken(packet, length) ? pbuf_alloc(PBUF_RAW, (u16_t)length, PBUF_RAM) : NULL;
     if (!buffer)
         return;
     memcpy(buffer->payload, packet, length);
