@@ -42,6 +42,8 @@ UNTIL_LANDED = "--set=linger=1min"
 
 LIBC = ctypes.CDLL(None, use_errno=True)
 PR_SET_CHILD_SUBREAPER = 36
+CLONE_NEWNS = 0x20000
+CLONE_NEWNET = 0x40000000
 
 
 def system(*words: Word) -> str:
@@ -154,6 +156,11 @@ def end_descendants() -> None:
 
 def is_real_root() -> bool:
     return os.geteuid() == 0 and Path("/proc/self/uid_map").read_text().split()[2] != "1"
+
+
+def enter_own_namespaces() -> None:
+    if LIBC.unshare(CLONE_NEWNET | CLONE_NEWNS) != 0:
+        raise OSError(ctypes.get_errno(), "cannot make namespaces")
 
 
 def require_isolation() -> None:
