@@ -37,6 +37,14 @@ uint64_t ledger_sum(const struct ledger *ledger, enum fate_class class)
     return sum;
 }
 
+uint64_t ledger_accounted(const struct ledger *ledger)
+{
+    uint64_t sum = 0;
+    for (enum fate fate = 0; fate < FATE_COUNT; fate++)
+        sum += ledger->fates[fate];
+    return sum;
+}
+
 double ledger_throughput(const struct ledger *ledger)
 {
     nanos span = ledger->last_out - ledger->first_in;

@@ -103,6 +103,8 @@ static inline void tally_background(struct tally *tally, enum direction directio
 struct totals tally_totals(const struct tally *tally);
 
 uint64_t ledger_sum(const struct ledger *ledger, enum fate_class class);
+/* Of all fates. It equals `in` where the ledger balances. */
+uint64_t ledger_accounted(const struct ledger *ledger);
 /* Delivered IP bits over the time from the first arrival to the last delivery. */
 double ledger_throughput(const struct ledger *ledger);
 

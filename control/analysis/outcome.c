@@ -69,9 +69,8 @@ void outcome_take_report(struct outcome *outcome, const struct node_report *repo
 static void judge_ledger(struct outcome *outcome, enum direction direction)
 {
     const struct ledger *ledger = &outcome->totals.ledgers[direction];
-    uint64_t accounted = 0;
+    const uint64_t accounted = ledger_accounted(ledger);
     for (enum fate fate = 0; fate < FATE_COUNT; fate++) {
-        accounted += ledger->fates[fate];
         if (fate_class(fate) == CLASS_LOST_OUTSIDE && ledger->fates[fate] > 0)
             outcome_add_reason(outcome, VERDICT_SUSPECT,
                                "%" PRIu64 " %s packets were lost outside the model, %s",

@@ -48,6 +48,16 @@ static void count_hop_losses(struct run_report *report)
     }
 }
 
+/* When ranks lose each other, neither holds the packets that were on their way between them. */
+static void count_packets_between_ranks(struct run_report *report)
+{
+    FOR_EACH_DIRECTION (direction) {
+        struct ledger *ledger = &report->sum.totals.ledgers[direction];
+        const uint64_t counted = ledger_accounted(ledger);
+        ledger->fates[FATE_IN_FLIGHT] += ledger->in > counted ? ledger->in - counted : 0;
+    }
+}
+
 void run_report_gather(struct run_report *report, json_t *manifest, const char *folder)
 {
     const json_t *hops = json_object_get(manifest, "hops");
@@ -64,6 +74,8 @@ void run_report_gather(struct run_report *report, json_t *manifest, const char *
     }
     if (absences->len > 0)
         report->absences = g_strdup(absences->str);
+    else if (report->sum.abort_cause && json_integer_at(manifest, "ranks") > 1)
+        count_packets_between_ranks(report);
     else
         count_hop_losses(report);
 }

@@ -1,5 +1,6 @@
 """Simulations that a scenario's nodes share."""
 
+import json
 import os
 import signal
 from pathlib import Path
@@ -66,6 +67,17 @@ class SimulatedNodes(SimulatedCase, LabCase):
         job = self.start_endless()
         os.kill(self.far.worker(), signal.SIGKILL)
         self.assert_blames_far(job)
+
+    def test_packets_between_parted_ranks_count_as_in_flight(self):
+        job = [*CHAIN, "--delay=10ms", "--set=workload.size=5kB", "--set=nodes.other=local"]
+        self.squall("run", "--time=virtual", *job, "--out=run")
+        manifest = json.loads(Path("run/run.json").read_text())
+        manifest["nodes"][0]["report"]["uplink"]["in"] += 2
+        Path("run/run.json").write_text(json.dumps(manifest))
+        self.assertIn("balance", self.squall("analyze", "run").out)
+        manifest["nodes"][0]["failure"] = "node other has gone silent"
+        Path("run/run.json").write_text(json.dumps(manifest))
+        self.assertEqual(self.analyze("run")["uplink"]["in_flight"], 2)
 
     def test_a_partition_ends_the_run(self):
         job = self.start_endless()
