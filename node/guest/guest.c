@@ -33,6 +33,7 @@ struct guest {
     nanos origin; /* its own time at model time 0 */
     nanos active_at;
     bool wants_input;
+    bool has_lost_reader[STDERR_FILENO + 1];
     GError *failure;
 
     struct watchdog watchdog;
@@ -146,7 +147,8 @@ static void take_message(struct guest *guest, nanos time, enum channel_kind kind
         guest_await_input(guest, time, guest->active_at == 0 ? FIRST_INPUT_PATIENCE : 0);
     } else if (kind == CHANNEL_OUTPUT || kind == CHANNEL_ERROR_OUTPUT) {
         const uint8_t fd = kind == CHANNEL_OUTPUT ? STDOUT_FILENO : STDERR_FILENO;
-        const bool is_written = write_output(guest, fd, data, length);
+        const bool is_written = guest->has_lost_reader[fd] || write_output(guest, fd, data, length);
+        guest->has_lost_reader[fd] |= !is_written && errno == EPIPE;
         if (!is_written && errno == EPIPE)
             say(guest, time, CHANNEL_BROKEN_PIPE, &fd, 1);
         else if (!is_written && !guest->failure)

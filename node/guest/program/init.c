@@ -15,6 +15,7 @@
 #include <poll.h>
 #include <sched.h>
 #include <stdio.h>
+#include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -98,11 +99,15 @@ static void start_keeper(struct init *init, const char *brief_path)
     _exit(EXIT_SUCCESS);
 }
 
+/* Hardly more than is there now, or a program that never stops writing would keep us here. */
 static void pass_output(struct init *init, int fd)
 {
     uint8_t bytes[CHANNEL_DATA_MOST];
-    ssize_t count;
-    while (init->streams[fd] >= 0 && (count = read(init->streams[fd], bytes, sizeof bytes)) >= 0) {
+    int left = 0;
+    ioctl(init->streams[fd], FIONREAD, &left);
+    for (ssize_t count; left >= 0 && init->streams[fd] >= 0 &&
+                        (count = read(init->streams[fd], bytes, sizeof bytes)) >= 0;
+         left -= (int)count) {
         if (count == 0)
             io_close(&init->streams[fd]);
         else
