@@ -43,11 +43,17 @@ class Workloads(LiveCase):
 
     def test_bulk_by_time_records_the_window_and_round_trip(self):
         write_scenario('{ type = "bulk"; duration = "1s"; congestion_control = "reno"; }')
-        self.assertGreaterEqual(metrics(self.run_scenario())["bulk.duration_s"], 0.99)
+        self.run_scenario()
         rows = list(csv.DictReader(Path("run/server.tcp.csv").read_text().splitlines()))
         self.assertEqual({row["local_port"] for row in rows}, {"7001"})
         self.assertGreater(len({row["cwnd_bytes"] for row in rows}), 1)
         self.assertGreaterEqual(min(float(row["rtt_s"]) for row in rows), 0.004)
+
+    def test_bulk_by_time_lasts_that_long(self):
+        # In real time, a busy machine can make the last byte come well before the end.
+        words = ["--time=virtual", "--rate=10Mbit/s", "--set=workload.duration=1s"]
+        self.squall("run", *words)
+        self.assertAlmostEqual(metrics(self.analyze())["bulk.duration_s"], 1, delta=0.005)
 
     def test_requests_use_fresh_or_kept_connections(self):
         keys = 'type = "request"; users = 2; count = 3; request_size = 500; reply_size = "5kB";'
