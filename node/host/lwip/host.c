@@ -61,13 +61,22 @@ static void on_tick(void *context)
 }
 
 /* lwIP has no use for the rest, and aborts on some of UDP-Lite. */
-static bool is_spoken(const uint8_t *packet, size_t length)
+static bool is_spoken_protocol(uint8_t protocol)
 {
-    struct headers headers;
-    headers_parse(packet, length, &headers);
-    const uint8_t protocol = headers.flow.protocol;
     return protocol == IPPROTO_TCP || protocol == IPPROTO_UDP || protocol == IPPROTO_ICMP ||
            protocol == IPPROTO_ICMPV6;
+}
+
+/* One byte tells, unless IPv6 has extension headers. */
+static bool is_spoken(const uint8_t *packet, size_t length)
+{
+    if (length < IPV4_HEADER_SIZE)
+        return false;
+    if (is_spoken_protocol(packet[packet[0] >> 4 == 6 ? 6 : 9]))
+        return true;
+    struct headers headers;
+    headers_parse(packet, length, &headers);
+    return is_spoken_protocol(headers.flow.protocol);
 }
 
 static void take_packet(struct stack *base, enum direction direction, const uint8_t *packet,
