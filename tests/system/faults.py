@@ -249,13 +249,18 @@ class FaultCase(LabCase, LiveCase):
     def assert_has_packets(self, analysis) -> None:
         self.assertGreater(analysis["uplink"]["in"] + analysis["downlink"]["in"], 0)
 
-    def kill(self, kind: str, phase: str, role: str) -> None:
+    def strike(self, kind: str, phase: str, role: str, number: signal.Signals) -> int:
+        """Starts a run, signals that process in that phase, and returns its id."""
         self.prepare(kind)
         victim = self.reach(phase, role)
         if phase == "starting" and role.endswith("daemon"):
-            self.reach_session()
+            self.await_state(self.hosts[0].sessions, "a session")
         with contextlib.suppress(ProcessLookupError):
-            os.kill(victim, signal.SIGKILL)
+            os.kill(victim, number)
+        return victim
+
+    def kill(self, kind: str, phase: str, role: str) -> None:
+        self.strike(kind, phase, role, signal.SIGKILL)
         if role != "controller":
             where = "node a" if role.startswith("a ") else "died|crashed|did not boot"
             self.assert_told(phase, where)
@@ -267,16 +272,8 @@ class FaultCase(LabCase, LiveCase):
         if phase not in ("starting", "waiting"):
             self.assert_has_packets(analysis)
 
-    def reach_session(self) -> None:
-        self.await_state(self.hosts[0].sessions, "a session")
-
     def suspend(self, kind: str, phase: str, role: str) -> None:
-        self.prepare(kind)
-        victim = self.reach(phase, role)
-        if phase == "starting" and role.endswith("daemon"):
-            self.reach_session()
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(victim, signal.SIGSTOP)
+        victim = self.strike(kind, phase, role, signal.SIGSTOP)
         is_needed = role.split()[-1] not in ("controller", "daemon", "guest-keeper")
         if is_needed:
             eventually(lambda: self.has_ended() or "continued" in self.job.err, "a message")
